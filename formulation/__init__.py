@@ -1,0 +1,28 @@
+"""The problem of robust project scheduling, and its exact methods.
+
+This level holds the data classes alone, and imports neither numba nor Pyomo.
+"""
+
+from formulation.durations import Constant, Duration, Empirical, Linear, Lognormal, Normal, Zigzag
+from formulation.errors import InputError, InputWarning
+from formulation.plan import HandOver, Plan
+from formulation.project import Activity, Project
+from formulation.result import Progress, Result
+
+__all__ = [
+    "Activity",
+    "Constant",
+    "Duration",
+    "Empirical",
+    "HandOver",
+    "InputError",
+    "InputWarning",
+    "Linear",
+    "Lognormal",
+    "Normal",
+    "Plan",
+    "Progress",
+    "Project",
+    "Result",
+    "Zigzag",
+]

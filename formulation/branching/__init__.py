@@ -1,0 +1,1 @@
+"""Branch and bound over forbidden sets: optima and bounds over all resource flows."""

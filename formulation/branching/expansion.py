@@ -1,0 +1,140 @@
+"""Bound one node of the tree, then close it or split it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from formulation.branching.flows import flow_within
+from formulation.branching.makespans import Makespans
+from formulation.branching.orders import (
+    Order,
+    add_arc,
+    add_forced_arcs,
+    bar_arc,
+    barred_in,
+    disjunctions_of,
+    precedence_matrix,
+)
+from formulation.branching.relaxation import PinnedRelaxation, Relaxation, schedule_at
+from formulation.branching.strong_branching import TUNE, Child, StrongBranching
+from formulation.instance import Flow, Levels, Schedule
+from formulation.jit import Floats, Ints
+from formulation.run import Run
+from formulation.timing.retime import retime
+
+CUTOFF = 1 - 1e-7
+"""A node is closed at this part of the best cost. Its own bound still enters the result."""
+COARSE_LOSS = 0.02
+"""Grouping the levels seldom loses more than this part of a bound."""
+
+
+class Node(NamedTuple):
+    """The plans that hold an order's arcs and none that it rules out."""
+
+    bound: float
+    order: Order
+    starts: Ints
+    exact: bool = False
+    """Whether the coarse levels have nothing more to tell."""
+
+
+class Expander:
+    """One thread's working state. Schedules that it finds are offered to the run."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.nodes = 0
+        self.least_closed = math.inf
+        """The least bound among the nodes and arcs that were given up."""
+        self._instance = instance = run.instance
+        self._precedes = precedence_matrix(instance)
+        self._disjunctions = disjunctions_of(instance)
+        self._branching = StrongBranching(instance, run.stop)
+        self._coarse = self._relaxation(instance.coarse)
+        self._exact = self._relaxation(instance.exact)
+
+    def _relaxation(self, levels: Levels) -> Relaxation:
+        return Relaxation(self._instance, self._precedes, levels, self.run.stop)
+
+    def _schedule(self, flow: Flow, starts: Ints) -> Schedule:
+        return retime(self._instance, flow, self.run.stop, starts)[0]
+
+    def use(self, makespans: Makespans) -> None:
+        """Take over the present bounds on the makespans."""
+        makespans.put_on(self._coarse.network)
+        makespans.put_on(self._exact.network)
+
+    def _close(self, bound: float) -> list[Node]:
+        self.least_closed = min(self.least_closed, bound)
+        return []
+
+    def expand(self, node: Node) -> list[Node]:
+        """Nodes that together hold every plan of `node` that could beat the best one."""
+        self.nodes += 1
+        cutoff = self.run.best_cost * CUTOFF - self._instance.noise
+        if node.bound >= cutoff:
+            return self._close(node.bound)
+        order, starts = node.order.copy(), node.starts.copy()
+        if not add_forced_arcs(order, self._disjunctions):
+            return []
+        relaxation = self._exact if node.exact else self._coarse
+        cost, proven = relaxation.time(order, starts)
+        bound = max(node.bound, cost) if proven else node.bound
+        if not node.exact and cutoff * (1 - TUNE["fg"]) < cost < cutoff:
+            exact_cost, proven = self._exact.time(order, starts.copy(), cutoff)
+            bound = max(bound, exact_cost) if proven else bound
+        if bound >= cutoff:
+            return self._close(bound)
+        node = Node(bound, order, starts, node.exact)
+        if self.run.stop[0]:
+            return [node]
+        overlap = relaxation.overlaps(order, starts)
+        children = self._branching.children(
+            relaxation, order, starts, cost, overlap, cutoff, self._close
+        )
+        if children is not None:
+            return _split(node, children)
+        return self._resolve(node, overlap) if node.exact else [node._replace(exact=True)]
+
+    def _resolve(self, node: Node, overlap: Floats) -> list[Node]:
+        """Look for a flow on the free arcs: it costs no more than the node's bound."""
+        network = self._exact.network
+        # Ranking by the last level keeps the arcs acyclic even where a duration rounds to nothing.
+        rank = np.argsort(np.lexsort((np.argsort(network.order), network.realised[:, -1])))
+        outcome = flow_within(self._instance, (overlap == 0) & np.less.outer(rank, rank))
+        if isinstance(outcome, list):
+            arcs = [(tail, head) for tail in outcome for head in outcome]
+            return _split(node, [Child(arc, 0.0, node.starts) for arc in arcs])
+        self.run.offer(self._schedule(outcome, node.starts))
+        return self._close(node.bound)
+
+
+class PinnedExpander(Expander):
+    """Looks for the cheapest flow for starts that stay as they are."""
+
+    def __init__(self, run: Run, end_is_open: bool) -> None:
+        self._end_is_open = end_is_open
+        super().__init__(run)
+
+    def _relaxation(self, levels: Levels) -> Relaxation:
+        relaxation = PinnedRelaxation(self._instance, self._precedes, levels, self.run.stop)
+        relaxation.end_is_open = self._end_is_open
+        return relaxation
+
+    def _schedule(self, flow: Flow, starts: Ints) -> Schedule:
+        return schedule_at(self._instance, flow, starts, self._end_is_open)
+
+
+def _split(node: Node, children: list[Child]) -> list[Node]:
+    """One node for each arc of a forbidden set. Later ones rule out the earlier arcs."""
+    nodes = []
+    for arc, bound, starts in sorted(children, key=lambda child: TUNE["sg"] * child.bound):
+        if not barred_in(node.order)[arc]:
+            order = node.order.copy()
+            add_arc(order, *arc)
+            nodes.append(Node(max(bound, node.bound), order, starts, node.exact))
+            bar_arc(node.order, *arc)
+    return nodes

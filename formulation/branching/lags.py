@@ -1,0 +1,215 @@
+"""The network of an order, with lags that know about resources.
+
+The activities Q between j and i cannot all overlap, so i starts at least the duration of j plus
+the *work* of Q after j does, at every level and in the plan. The work depends on Q alone, and
+the same sets recur all over the tree, so it is remembered.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from formulation import bitsets
+from formulation.bitsets import Bitsets, empty_bitsets
+from formulation.branching.orders import Order, after, before
+from formulation.branching.prices import SAFETY, Antichains, Simplex, find_prices, typical_durations
+from formulation.instance import Instance, Levels
+from formulation.jit import Flags, Floats, Ints, Links, helper, inlined, kernel, links
+from formulation.lanes import WIDTH, exceeds, load, maximum, spread, store
+from formulation.timing.network import MAKESPAN_ARC, Network
+
+MAX_PRICED = 32
+STEPS_PER_SET = 10_000
+PROMISING = 0.6
+"""A set gets its linear programme once its cheap work reaches this part of its longest path."""
+
+
+class Work(NamedTuple):
+    """A hash table of the work of sets. A new set evicts the one in its slot."""
+
+    between: Bitsets
+    """The set in each slot; the last row is the set being looked up."""
+    planned: Ints
+    realised: Floats
+    is_final: Flags
+    """Whether the linear programme has been tried."""
+    members: Links
+    planning: Ints
+    duration: Floats
+    typical: Floats
+    """The durations that prices are chosen for."""
+    allowance: Ints
+    """One number: the search steps that linear programmes may still take."""
+
+
+class Paths(NamedTuple):
+    """The longest paths from one activity to its successors."""
+
+    planned: Ints
+    realised: Floats
+
+
+def empty_work(instance: Instance, levels: Levels, slots: int) -> Work:
+    """An empty table; `slots` is a power of two."""
+    size = instance.size
+    return Work(
+        between=empty_bitsets(slots + 1, size),
+        planned=np.zeros(slots, np.int64),
+        realised=np.zeros((slots, levels.share.shape[1])),
+        is_final=np.zeros(slots, np.bool_),
+        members=links(size),
+        planning=instance.planning,
+        duration=levels.duration,
+        typical=typical_durations(instance),
+        allowance=np.zeros(1, np.int64),
+    )
+
+
+def empty_paths(size: int, levels: Levels) -> Paths:
+    """Working arrays for orders of this size."""
+    return Paths(np.zeros(size, np.int64), np.zeros((size, levels.share.shape[1])))
+
+
+@helper
+def _raise_work(work: Work, slot: int, count: int, price: Floats) -> None:
+    """Raise a slot's work to what these prices prove."""
+    planned = 0.0
+    for index in range(count):
+        planned += price[work.members[index]] * work.planning[work.members[index]]
+    work.planned[slot] = max(work.planned[slot], math.ceil(planned * SAFETY))
+    for block in range(work.realised.shape[1] // WIDTH):
+        realised = spread(0.0)
+        for index in range(count):
+            member = work.members[index]
+            realised = realised + spread(price[member]) * load(work.duration, member, block)
+        known = load(work.realised, slot, block)
+        store(work.realised, slot, block, maximum(known, realised * spread(SAFETY)))
+
+
+@helper
+def _enter_set(work: Work, search: Antichains, slot: int) -> None:
+    """Enter the set being looked up, priced by its share of each resource's capacity."""
+    bitsets.assign(work.between, slot, work.between, len(work.planned))
+    count = bitsets.list_members(work.between, slot, work.members, 0)
+    work.planned[slot], work.is_final[slot] = 0, count < 2 or count > MAX_PRICED
+    for block in range(work.realised.shape[1] // WIDTH):
+        store(work.realised, slot, block, spread(0.0))
+    demand, capacity = search.resources
+    for resource in range(capacity.shape[1]):
+        if capacity[0, resource] > 0:
+            for index in range(count):
+                member = work.members[index]
+                search.price[member] = demand[member, resource] / capacity[0, resource]
+            _raise_work(work, slot, count, search.price)
+
+
+@helper
+def _refine_set(work: Work, search: Antichains, simplex: Simplex, slot: int) -> None:
+    """Price a slot's set by the linear programme."""
+    count = bitsets.list_members(work.between, slot, work.members, 0)
+    for row in range(count):
+        simplex.time[row] = work.typical[work.members[row]]
+    search.steps_left[0] = STEPS_PER_SET
+    if find_prices(simplex, search, work.members, count):
+        _raise_work(work, slot, count, search.price)
+    work.allowance[0] -= STEPS_PER_SET - search.steps_left[0] + count * count
+    work.is_final[slot] = True
+
+
+@inlined
+def _sort_topologically(order: Order, network: Network, paths: Paths, members: Links) -> None:
+    """An activity has more predecessors than each of its predecessors has."""
+    for activity in range(len(network.order)):
+        count = bitsets.list_members(order, before(activity), members, 0)
+        paths.planned[activity] = count
+        position = activity
+        while position > 0 and paths.planned[network.order[position - 1]] > count:
+            network.order[position] = network.order[position - 1]
+            position -= 1
+        network.order[position] = activity
+        network.first_arc[activity] = 0
+
+
+@inlined
+def _extend_paths(order: Order, network: Network, paths: Paths, source: int, head: int) -> bool:
+    """Find the longest paths from `source` to `head` through others. False if there are none."""
+    planned = -1
+    for block in range(paths.realised.shape[1] // WIDTH):
+        longest = spread(-1.0)
+        arc = network.first_arc[head]
+        while arc:
+            tail = network.tail[arc]
+            if bitsets.contains(order, after(source), tail):
+                planned = max(planned, paths.planned[tail] + network.planned_lag[arc])
+                path = load(paths.realised, tail, block) + load(network.lag, arc, block)
+                longest = maximum(longest, path)
+            arc = network.next_arc[arc]
+        store(paths.realised, head, block, longest)
+    paths.planned[head] = planned
+    return planned >= 0
+
+
+@inlined
+def _offer_lag(
+    network: Network, paths: Paths, work: Work, slot: int, source: int, head: int, arc: int
+) -> int:
+    """Add the slot's work as an arc if no path implies it; return the next free arc."""
+    planned = work.planning[source] + (work.planned[slot] if slot >= 0 else 0)
+    needed = planned > paths.planned[head]
+    for block in range(paths.realised.shape[1] // WIDTH):
+        lag = load(work.duration, source, block)
+        if slot >= 0:
+            lag = lag + load(work.realised, slot, block)
+        store(network.lag, arc, block, lag)
+        path = load(paths.realised, head, block)
+        needed |= exceeds(lag, path)
+        store(paths.realised, head, block, maximum(lag, path))
+    if not needed:
+        return arc
+    paths.planned[head] = max(planned, paths.planned[head])
+    network.tail[arc], network.planned_lag[arc] = source, planned
+    network.next_arc[arc], network.first_arc[head] = network.first_arc[head], arc
+    return arc + 1
+
+
+@inlined
+def _look_up(order: Order, work: Work, search: Antichains, source: int, head: int) -> int:
+    """The slot of the activities between `source` and `head`."""
+    wanted = len(work.planned)
+    bitsets.assign(work.between, wanted, order, after(source))
+    bitsets.intersect(work.between, wanted, order, before(head))
+    slot = bitsets.slot_of(work.between, wanted, wanted)
+    if not bitsets.same(work.between, slot, work.between, wanted):
+        _enter_set(work, search, slot)
+    return slot
+
+
+@kernel
+def build_network(
+    order: Order, network: Network, paths: Paths, work: Work, search: Antichains, simplex: Simplex
+) -> None:
+    """Fill `network` with the lags of `order` that no path of other lags implies.
+
+    The network needs room for an arc between any two activities.
+    """
+    _sort_topologically(order, network, paths, work.members)
+    size, top = len(network.order), paths.realised.shape[1] - 1
+    network.first_arc[size - 1] = MAKESPAN_ARC
+    arc = MAKESPAN_ARC + 1
+    for first in range(size - 2, -1, -1):
+        source = network.order[first]
+        for position in range(first + 1, size):
+            head = network.order[position]
+            if not bitsets.contains(order, after(source), head):
+                continue
+            slot = -1
+            if _extend_paths(order, network, paths, source, head):
+                slot = _look_up(order, work, search, source, head)
+                path = paths.realised[head, top] - work.duration[source, top]
+                promising = work.realised[slot, top] > PROMISING * path
+                if promising and not work.is_final[slot] and work.allowance[0] > 0:
+                    _refine_set(work, search, simplex, slot)
+            arc = _offer_lag(network, paths, work, slot, source, head, arc)

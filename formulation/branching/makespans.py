@@ -1,0 +1,198 @@
+"""Bounds on the shortest makespan at each level: the lag from the start to the end.
+
+On tight projects most of the cost is the end's delay, so this one lag deserves an exact method.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from formulation.bitsets import packed
+from formulation.branching import partial_schedules, prices
+from formulation.branching.orders import precedence_matrix
+from formulation.branching.partial_schedules import Deterministic, refute
+from formulation.branching.prices import SAFETY
+from formulation.instance import Flow, Instance, Levels, Neighbours
+from formulation.jit import Flags, Floats
+from formulation.lanes import WIDTH, padded
+from formulation.run import Run
+from formulation.timing.network import MAKESPAN_ARC, Network, cost_of, network_of
+
+LAYER_WIDTH = 1 << 19
+"""Two layers of this many partial schedules take at most 170 MB."""
+PRICING_STEPS = 400_000
+EFFORT_PER_SECOND = 1e8
+CHEAP_EFFORT = 2_000_000
+GROWTH = 4.0
+"""Each target is set to take about this many times the effort of the last."""
+
+
+@dataclass
+class _Climb:
+    """The rising targets of one level."""
+
+    level: int
+    step: float = 0.01
+    effort: float = 0.0
+    solved: bool = False
+
+
+class Makespans:
+    """Bounds for the planning durations, the coarse levels and the 99 levels, in that order."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        instance = self._instance = run.instance
+        self._durations = np.column_stack(
+            [instance.planning, instance.coarse.duration, instance.table]
+        )
+        self._heads = _longest_paths(instance.predecessors, self._durations, range(instance.size))
+        backwards = range(instance.end, -1, -1)
+        self._tails = _longest_paths(instance.successors, self._durations, backwards)
+        self._bounds = self._heads[-1].copy()
+        self._climbs = [_Climb(level) for level in range(len(self._bounds))]
+        self._directions: list[Deterministic] = []
+        self._effort_by_direction = [0.0, 0.0]
+        self._is_priced = False
+        demand, capacity = instance.resources
+        shares = demand[:, capacity[0] > 0] / capacity[capacity > 0]
+        busiest = np.argsort(-self._durations[:, -1] @ shares)[:WIDTH]
+        for price in shares.T[busiest]:
+            self._raise_by(price)
+
+    def put_on(self, network: Network) -> None:
+        """Write the bounds on the makespan arc of a coarse or a 99-level network."""
+        coarse = network.lag.shape[1] == WIDTH
+        bounds = self._bounds[1 : 1 + WIDTH] if coarse else self._bounds[1 + WIDTH :]
+        network.planned_lag[MAKESPAN_ARC] = self.planned
+        network.lag[MAKESPAN_ARC, : len(bounds)] = bounds
+
+    @property
+    def planned(self) -> int:
+        """No plan ends before this period."""
+        return math.ceil(self._bounds[0])
+
+    def improve(self, seconds: float) -> None:
+        """Raise the bounds for about this long, the cheapest first."""
+        until = time.perf_counter() + seconds
+        if not self._is_priced and self._instance.size <= prices.MAX_MEMBERS:
+            self._price()
+        if not self._directions:
+            return
+        known = self._makespans_of(self._run.best.flow) if self._run.best else None
+        layers = [partial_schedules.empty_layer(LAYER_WIDTH) for _ in range(2)]
+        while (left := until - time.perf_counter()) > 0 and not self._run.is_over:
+            climb = self._next_climb(known)
+            if climb is None or climb.effort * GROWTH > 2 * left * EFFORT_PER_SECOND:
+                return
+            ceiling = math.inf if known is None else known[climb.level]
+            self._take_step(climb, ceiling, layers, max(CHEAP_EFFORT, 4 * GROWTH * climb.effort))
+
+    def _raise_by(self, price: Floats) -> None:
+        """Those that start late and end early add their least head and tail to their work."""
+        cuts = np.linspace(0, 0.5, 6)
+        heads, tails = self._heads[:, -25], self._tails[:, -25]
+        for head in np.unique(np.quantile(heads, cuts)):
+            for tail in np.unique(np.quantile(tails, cuts)):
+                inner = (heads >= head) & (tails >= tail) & (price > 0)
+                if inner.any():
+                    work = price[inner] @ self._durations[inner]
+                    work += self._heads[inner].min(axis=0) + self._tails[inner].min(axis=0)
+                    np.maximum(self._bounds, work * SAFETY, out=self._bounds)
+
+    def _price(self) -> None:
+        """Price the whole project and, for the partial schedules, what is left along the way."""
+        self._is_priced = True
+        instance = self._instance
+        precedes = precedence_matrix(instance)
+        whole = _prices_of(instance, precedes, np.ones(instance.size, np.bool_))
+        self._raise_by(whole)
+        if instance.size > partial_schedules.MAX_SIZE or not whole.any():
+            return
+        rank = np.argsort(np.argsort(self._heads[:, -25] - self._tails[:, -25]))
+        for earlier, lateness in ((precedes.T, rank), (precedes, instance.end - rank)):
+            cuts = np.linspace(0, 0.7 * instance.size, WIDTH)[1:]
+            price = [whole, *(_prices_of(instance, precedes, lateness >= cut) for cut in cuts)]
+            masks = packed(earlier)[:, 0].copy()
+            unset = np.zeros(0)
+            self._directions.append(
+                Deterministic(masks, unset, unset, padded(np.array(price).T), instance.resources)
+            )
+
+    def _makespans_of(self, flow: Flow) -> Floats:
+        """The makespans that a known flow reaches: no bound can pass them."""
+        levels = Levels(padded(self._durations), padded(np.zeros((1, len(self._bounds)))))
+        network = network_of(self._instance, flow, levels)
+        cost_of(network, self._instance.objective, np.zeros(self._instance.size, np.int64))
+        return network.realised[-1, : len(self._bounds)]
+
+    def _next_climb(self, known: Floats | None) -> _Climb | None:
+        """The 99 levels only sharpen the coarse ones: they wait, and are left out if dear."""
+        deadline = math.floor(self._instance.objective.deadline)
+
+        def is_open(climb: _Climb) -> bool:
+            reached = max(self._bounds[climb.level] * (1 + 1e-9), deadline)
+            return not climb.solved and (known is None or known[climb.level] > reached)
+
+        if known is None:  # Only a plan for the hard deadline matters now.
+            return next(filter(is_open, self._climbs[:1]), None)
+        coarse, fine = self._climbs[: 1 + WIDTH], self._climbs[1 + WIDTH :]
+        waiting = list(filter(is_open, coarse))
+        if not waiting and max(climb.effort for climb in coarse) < CHEAP_EFFORT:
+            waiting = list(filter(is_open, fine))
+        return min(waiting, key=lambda climb: climb.effort, default=None)
+
+    def _take_step(
+        self, climb: _Climb, ceiling: float, layers: list[partial_schedules.Layer], effort: float
+    ) -> None:
+        level = climb.level
+        target = min(self._bounds[level] * (1 + climb.step) + 1e-9, ceiling)
+        duration = self._durations[:, level].copy()
+        # One direction is often ten times cheaper. While it costs little, try both.
+        spent = self._effort_by_direction
+        both = min(spent) < CHEAP_EFFORT
+        efforts, bound = [], 0.0
+        for direction in (0, 1) if both else (int(spent[1] < spent[0]),):
+            tail = duration + (self._heads if direction else self._tails)[:, level]
+            project = self._directions[direction]._replace(duration=duration, tail=tail)
+            scratch = partial_schedules.empty_scratch(project.resources)
+            found = refute(project, *layers, scratch, target, int(effort), self._run.stop)
+            bound = max(bound, found)
+            efforts.append(float(scratch.spent[0]))
+            spent[direction] += efforts[-1] * both
+        if bound == 0:
+            climb.step, climb.effort = climb.step / 3, max(climb.effort * 2, effort / 8)
+            return
+        growth = max(1.01, min(efforts) / max(climb.effort, 1.0)) if climb.effort else GROWTH
+        climb.step *= min(max(math.log(GROWTH) / math.log(growth), 0.5), 2.0)
+        climb.effort, climb.solved = min(efforts), bound < target
+        self._spread(duration, bound * SAFETY)
+
+    def _spread(self, duration: Floats, bound: float) -> None:
+        """Durations at least r times these have at least r times their makespan."""
+        ratio = (self._durations[duration > 0] / duration[duration > 0, None]).min(axis=0)
+        np.maximum(self._bounds, ratio * bound, out=self._bounds)
+
+
+def _longest_paths(neighbours: Neighbours, durations: Floats, order: range) -> Floats:
+    """The longest chain of neighbours before each activity, not counting the activity."""
+    length = np.zeros_like(durations)
+    for activity in order:
+        others = neighbours.members[neighbours.first[activity] : neighbours.first[activity + 1]]
+        length[activity] = (length[others] + durations[others]).max(axis=0, initial=0)
+    return length
+
+
+def _prices_of(instance: Instance, precedes: Flags, chosen: Flags) -> Floats:
+    """Valid prices for the chosen activities; all 0 if they take too long to find."""
+    search, simplex = prices.empty_antichains(instance, precedes), prices.empty_simplex(len(chosen))
+    typical = prices.typical_durations(instance)
+    members = np.flatnonzero(chosen & (typical > 0)).astype(np.uint32)
+    simplex.time[: len(members)] = typical[members]
+    search.steps_left[0] = PRICING_STEPS if chosen.all() else PRICING_STEPS // 16
+    found = prices.find_prices(simplex, search, members, len(members))
+    return search.price if found else np.zeros(len(chosen))

@@ -1,0 +1,78 @@
+"""Raise a run's bound over all flows, in slices of time."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from formulation.branching import tree
+from formulation.branching.expansion import Expander, Node
+from formulation.branching.makespans import Makespans
+from formulation.branching.orders import order_of, precedence_matrix
+from formulation.branching.tree import Tree
+from formulation.instance import NO_FLOW
+from formulation.run import Run
+from formulation.timing.descent import descend, descent_for, first_step
+from formulation.timing.network import network_of
+
+MAKESPAN_SHARE = 0.6
+"""The part of a slice that the makespans may take while they are unsolved."""
+
+
+class Prover:
+    """Branch and bound that can be paused, so that a heuristic can have its turn."""
+
+    def __init__(self, run: Run, threads: int = 1, max_bytes: int = tree.MAX_OPEN_BYTES) -> None:
+        self._run, self._threads, self._max_bytes = run, threads, max_bytes
+        self.makespans = Makespans(run)
+        self._starts = np.zeros(run.instance.size, np.int64)
+        self._starts[-1] = run.instance.objective.deadline
+        self._tree: Tree | None = None
+        self._expanders: list[Expander] = []
+        run.raise_lower_bound(self._bound_without_order())
+
+    @property
+    def can_branch(self) -> bool:
+        """Whether more time can raise the bound."""
+        return self._run.instance.size <= tree.MAX_SIZE and not self.is_exhausted
+
+    @property
+    def is_exhausted(self) -> bool:
+        """Whether every node is closed."""
+        return self._tree is not None and self._tree.open_nodes == 0
+
+    def _bound_without_order(self) -> float:
+        """The best timing of the precedence and the makespan bounds, at any size."""
+        instance, bound = self._run.instance, 0.0
+        step = first_step(float(instance.table[:, -1].max()) / 8)
+        for levels in (instance.coarse, instance.exact):
+            network = network_of(instance, NO_FLOW, levels)
+            self.makespans.put_on(network)
+            descent = descent_for(network, self._run.stop)
+            cost, proven = descend(network, instance.objective, descent, self._starts, step, 0.0)
+            bound, step = max(bound, cost) if proven else bound, max(1, step // 8)
+        return bound
+
+    def work(self, seconds: float) -> None:
+        """Go on for about this long."""
+        run, until = self._run, time.perf_counter() + seconds
+        if self._tree is not None:  # Most easy projects close before makespans would pay.
+            self.makespans.improve(seconds * MAKESPAN_SHARE)
+        root_bound = self._bound_without_order()
+        run.raise_lower_bound(root_bound)
+        if not self._expanders:
+            self._expanders = [Expander(run) for _ in range(self._threads)]
+        for expander in self._expanders:
+            expander.use(self.makespans)
+        if self._tree is None or root_bound > self._tree.bound:  # The old tree is overtaken.
+            order = order_of(precedence_matrix(run.instance))
+            self._tree = Tree(Node(root_bound, order, self._starts.copy()), self._max_bytes)
+        searched = self._tree
+
+        def should_stop() -> bool:
+            run.raise_lower_bound(min(searched.bound, run.best_cost))
+            return run.is_over or time.perf_counter() > until
+
+        run.in_threads(self._threads, lambda k: searched.explore(self._expanders[k], should_stop))
+        should_stop()

@@ -1,0 +1,96 @@
+"""The bound of a node: the best timing of its order, with resource-aware lags."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from formulation.branching.forbidden_sets import measure_overlaps
+from formulation.branching.lags import build_network, empty_paths, empty_work
+from formulation.branching.orders import Order
+from formulation.branching.prices import empty_antichains, empty_simplex
+from formulation.instance import Flow, Instance, Levels, Schedule
+from formulation.jit import Flags, Floats, Ints
+from formulation.timing.descent import descend, descent_for, first_step
+from formulation.timing.network import Network, cost_of, empty_network, network_of
+
+WORK_TABLE_BYTES = 12 << 20
+FIRST_ALLOWANCE = 100_000
+ALLOWANCE_PER_ACTIVITY = 20
+"""Search steps for linear programmes that each timing earns, so they never take over."""
+
+
+class Relaxation:
+    """Times orders at one set of levels. Each thread needs its own."""
+
+    def __init__(self, instance: Instance, precedes: Flags, levels: Levels, stop: Ints) -> None:
+        size, lanes = levels.duration.shape
+        self._instance, self._levels = instance, levels
+        self.network = empty_network(size, size * size // 2 + 2, levels)
+        slots = 1 << (WORK_TABLE_BYTES // (8 * lanes + 32)).bit_length() - 1
+        self._work = empty_work(instance, levels, slots)
+        self._work.allowance[0] = FIRST_ALLOWANCE
+        self._paths = empty_paths(size, levels)
+        self._pricing = empty_antichains(instance, precedes), empty_simplex(size)
+        self._descent = descent_for(self.network, stop)
+        self._step = first_step(float(instance.table[:, -1].mean()) / 8)
+
+    def _build(self, order: Order) -> None:
+        self._work.allowance[0] += ALLOWANCE_PER_ACTIVITY * self._instance.size
+        build_network(order, self.network, self._paths, self._work, *self._pricing)
+
+    def time(self, order: Order, starts: Ints, enough: float = 0.0) -> tuple[float, bool]:
+        """Move `starts` to the order's best timing, as `descend` does."""
+        self._build(order)
+        objective = self._instance.objective
+        return descend(self.network, objective, self._descent, starts, self._step, enough)
+
+    def overlaps(self, order: Order, starts: Ints) -> Floats:
+        """How far each arc would push its head, at the timing that `time` just found."""
+        overlap = np.empty((len(starts), len(starts)))
+        planning, realised = self._instance.planning, self.network.realised
+        measure_overlaps(order, self._levels, planning, starts, realised, overlap)
+        return overlap
+
+
+class PinnedRelaxation(Relaxation):
+    """Scores orders at given starts, for finding their cheapest flow."""
+
+    end_is_open = False
+
+    def time(self, order: Order, starts: Ints, enough: float = 0.0) -> tuple[float, bool]:
+        self._build(order)
+        if self.end_is_open:
+            _choose_end(self._instance, self.network, starts)
+        return cost_of(self.network, self._instance.objective, starts), True
+
+
+def schedule_at(instance: Instance, flow: Flow, starts: Ints, end_is_open: bool) -> Schedule:
+    """These starts and this flow, with the cheapest end if that is open."""
+    network, starts = network_of(instance, flow, instance.exact), starts.copy()
+    if end_is_open:
+        _choose_end(instance, network, starts)
+    return Schedule(starts, flow, cost_of(network, instance.objective, starts))
+
+
+def _choose_end(instance: Instance, network: Network, starts: Ints) -> None:
+    """Set the planned end that is cheapest for the other starts."""
+    objective = instance.objective
+    last_finish = int((starts + instance.planning)[:-1].max())
+    starts[-1] = low = max(last_finish, math.floor(objective.deadline))
+    # Going past the deadline pays only if the next period's penalty is below the end's weight.
+    next_overrun = min(1.0, low + 1 - objective.deadline)
+    if objective.penalty * next_overrun >= objective.weight[-1]:
+        return
+
+    def cost_at(end: int) -> float:
+        starts[-1] = end
+        return cost_of(network, objective, starts)
+
+    cost_at(low)
+    high = max(low, math.ceil(network.realised[-1].max()))
+    while low < high:  # The cost is convex in the end.
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if cost_at(middle + 1) < cost_at(middle) else (low, middle)
+    starts[-1] = low

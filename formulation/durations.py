@@ -1,0 +1,186 @@
+"""Uncertain durations in Liu's sense, each given by its inverse distribution."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from formulation.errors import InputError, brief, number
+from formulation.frozen import set_fields
+from formulation.limits import MAX_HORIZON
+
+LEVELS = 99
+
+
+class Duration(ABC):
+    """An uncertain duration. The model sees only its 99-table and its planning duration."""
+
+    @abstractmethod
+    def inverse(self, belief: float) -> float:
+        """The duration that is not exceeded with this belief degree, 0 < belief < 1."""
+
+    @property
+    def infimum(self) -> float:
+        """The shortest duration; the first table entry for kinds without a lower end."""
+        # Rounded, so that exp(log(3)) is planned as 3 periods and not as 4.
+        return round(self.inverse(0.01), 9)
+
+    @property
+    def planning(self) -> int:
+        """The whole periods that a plan must leave for the activity."""
+        return math.ceil(self.infimum)
+
+    @property
+    def longest(self) -> float:
+        """The last table entry."""
+        return self.inverse(0.99)
+
+    def table(self) -> list[float]:
+        """The durations at the belief degrees 0.01, 0.02, ..., 0.99."""
+        return [self.inverse(level / 100) for level in range(1, LEVELS + 1)]
+
+
+def _ascending(kind: str, *values: object) -> list[float]:
+    checked = [number(value, f"a {kind} duration", MAX_HORIZON) for value in values]
+    if any(earlier > later for earlier, later in pairwise(checked)):
+        raise InputError(f"the {kind} duration {brief(checked)} is reversed: it must not decrease")
+    return checked
+
+
+@dataclass(frozen=True)
+class Constant(Duration):
+    """A duration that is known."""
+
+    value: float
+
+    def __post_init__(self) -> None:
+        set_fields(self, value=number(self.value, "the duration", MAX_HORIZON))
+
+    def inverse(self, belief: float) -> float:
+        return self.value
+
+    @property
+    def infimum(self) -> float:
+        return self.value
+
+
+@dataclass(frozen=True)
+class Linear(Duration):
+    """Belief rises evenly from `low` to `high`."""
+
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        low, high = _ascending("linear", self.low, self.high)
+        set_fields(self, low=low, high=high)
+
+    def inverse(self, belief: float) -> float:
+        return self.low + belief * (self.high - self.low)
+
+    @property
+    def infimum(self) -> float:
+        return self.low
+
+
+@dataclass(frozen=True)
+class Zigzag(Duration):
+    """Belief rises evenly to one half at `median`, and evenly from there to `high`."""
+
+    low: float
+    median: float
+    high: float
+
+    def __post_init__(self) -> None:
+        low, median, high = _ascending("zigzag", self.low, self.median, self.high)
+        set_fields(self, low=low, median=median, high=high)
+
+    def inverse(self, belief: float) -> float:
+        if belief < 0.5:
+            return self.low + 2 * belief * (self.median - self.low)
+        return self.median + (2 * belief - 1) * (self.high - self.median)
+
+    @property
+    def infimum(self) -> float:
+        return self.low
+
+
+def _normal_inverse(expected: float, sigma: float, belief: float) -> float:
+    return expected + sigma * math.sqrt(3) / math.pi * math.log(belief / (1 - belief))
+
+
+@dataclass(frozen=True)
+class Normal(Duration):
+    """Liu's normal uncertain variable (a logistic curve), clipped at 0."""
+
+    expected: float
+    sigma: float
+
+    def __post_init__(self) -> None:
+        set_fields(
+            self,
+            expected=number(self.expected, "a normal duration's expected value", MAX_HORIZON),
+            sigma=number(self.sigma, "a normal duration's sigma", MAX_HORIZON),
+        )
+
+    def inverse(self, belief: float) -> float:
+        return max(0.0, _normal_inverse(self.expected, self.sigma, belief))
+
+
+@dataclass(frozen=True)
+class Lognormal(Duration):
+    """A duration whose logarithm is normal with these parameters."""
+
+    expected: float
+    sigma: float
+
+    def __post_init__(self) -> None:
+        most = math.log(MAX_HORIZON)
+        set_fields(
+            self,
+            expected=number(self.expected, "a lognormal duration's logarithm", most, -most),
+            sigma=number(self.sigma, "a lognormal duration's sigma", most),
+        )
+
+    def inverse(self, belief: float) -> float:
+        return math.exp(_normal_inverse(self.expected, self.sigma, belief))
+
+
+@dataclass(frozen=True)
+class Empirical(Duration):
+    """An expert's (duration, belief) points: linear between them, flat outside."""
+
+    points: Sequence[tuple[float, float]]
+
+    def __post_init__(self) -> None:
+        try:
+            pairs = [(duration, belief) for duration, belief in self.points]
+        except (TypeError, ValueError):
+            pairs = []
+        if not pairs:
+            raise InputError("an empirical duration needs a list of [duration, belief] points")
+        durations = _ascending("empirical", *(duration for duration, _ in pairs))
+        beliefs = [number(belief, "a belief degree", 1) for _, belief in pairs]
+        if any(earlier > later for earlier, later in pairwise(beliefs)):
+            raise InputError(f"the belief degrees {brief(beliefs)} must not decrease")
+        set_fields(self, points=tuple(zip(durations, beliefs, strict=True)))
+
+    def inverse(self, belief: float) -> float:
+        above = bisect_left(self.points, belief, key=lambda point: point[1])
+        if above == 0:
+            return self.points[0][0]
+        if above == len(self.points):
+            return self.points[-1][0]
+        (low, low_belief), (high, high_belief) = self.points[above - 1], self.points[above]
+        return low + (belief - low_belief) / (high_belief - low_belief) * (high - low)
+
+    @property
+    def infimum(self) -> float:
+        return self.points[0][0]
+
+
+KINDS = (Constant, Linear, Zigzag, Normal, Lognormal, Empirical)

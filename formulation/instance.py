@@ -1,0 +1,188 @@
+"""A project as arrays, which is how every method sees it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from formulation.durations import LEVELS
+from formulation.jit import Flags, Floats, Ints, Links
+from formulation.lanes import padded
+from formulation.plan import HandOver, Plan
+from formulation.project import Project, precedence_order
+
+COARSE_GROUPS = (24, 18, 14, 12, 11, 9, 7, 4)
+"""Levels in each of the eight coarse groups. Delays arise at high levels, so those are finer."""
+
+
+class Levels(NamedTuple):
+    """Durations at some belief levels, as tables of lanes."""
+
+    duration: Floats
+    share: Floats
+    """One row: the part of the cost that each level carries."""
+
+
+class Resources(NamedTuple):
+    """Demands and capacities as tables of lanes, in whole quanta so that sums are exact."""
+
+    demand: Floats
+    capacity: Floats
+    """One row."""
+
+
+class Objective(NamedTuple):
+    """The prices in the cost."""
+
+    weight: Floats
+    deadline: float
+    penalty: float
+    """Infinite for a hard deadline."""
+
+
+class Neighbours(NamedTuple):
+    """The direct predecessors, or successors, of activity i are members[first[i]:first[i + 1]]."""
+
+    first: Ints
+    members: Links
+
+
+class Flow(NamedTuple):
+    """Hand-overs between numbered activities."""
+
+    arcs: Ints
+    """A row of giver, taker and resource for each hand-over."""
+    units: Floats
+
+
+class Schedule(NamedTuple):
+    """A plan over numbered activities, with its 99-level cost."""
+
+    starts: Ints
+    flow: Flow
+    cost: float
+
+
+NO_FLOW = Flow(np.zeros((0, 3), np.int64), np.zeros(0))
+
+
+class Instance:
+    """Activities numbered in precedence order, from the start dummy 0 to the end dummy."""
+
+    def __init__(self, project: Project) -> None:
+        activities = precedence_order(project)
+        self.project = project
+        self.ids = ["", *(activity.id for activity in activities), ""]
+        self.index = {activity.id: i for i, activity in enumerate(activities, 1)}
+        self.size = len(self.ids)
+        self.end = self.size - 1
+        self.resource_names = list(project.resources)
+        self.planning: Ints = np.array([0, *(a.duration.planning for a in activities), 0], np.int64)
+        self.table: Floats = np.zeros((self.size, LEVELS))
+        self.table[1:-1] = [activity.duration.table() for activity in activities]
+        self.objective = Objective(
+            np.array([0, *(a.weight for a in activities), project.end_weight], np.float64),
+            float(project.deadline),
+            math.inf if project.penalty is None else float(project.penalty),
+        )
+        self.precedence = self._precedence_arcs()
+        self.predecessors = _neighbours(self.precedence[:, ::-1], self.size)
+        self.successors = _neighbours(self.precedence, self.size)
+        self.quanta_per_unit = [_quanta_per_unit(c) for c in project.resources.values()]
+        self.resources = self._resources_in_quanta()
+        horizon = project.deadline + float(self.table[:, -1].sum())
+        self.noise = 1e-15 * horizon * float(self.objective.weight.sum())
+        """Costs this close differ by rounding alone."""
+        self.exact = self._grouped([1] * LEVELS)
+        self.coarse = self._grouped(COARSE_GROUPS)
+
+    def _precedence_arcs(self) -> Ints:
+        activities = self.project.activities
+        arcs = [(self.index[p], self.index[a.id]) for a in activities for p in a.predecessors]
+        followed = {tail for tail, _ in arcs}
+        arcs += [(0, self.index[a.id]) for a in activities if not a.predecessors]
+        arcs += [(i, self.end) for i in range(1, self.end) if i not in followed]
+        return np.array(sorted(arcs), np.int64)
+
+    def _resources_in_quanta(self) -> Resources:
+        # Demands round down and capacities up: what fits in real numbers still fits in quanta.
+        column = {name: k for k, name in enumerate(self.resource_names)}
+        demand = np.zeros((self.size, len(column)))
+        for activity in self.project.activities:
+            for name, units in ({} if activity.is_milestone else activity.demand).items():
+                quanta = Fraction(str(units)) * self.quanta_per_unit[column[name]]
+                demand[self.index[activity.id], column[name]] = math.floor(quanta)
+        capacity = [
+            math.ceil(Fraction(str(units)) * self.quanta_per_unit[column[name]])
+            for name, units in self.project.resources.items()
+        ]
+        return Resources(padded(demand), padded(np.array([capacity], np.float64)))
+
+    def _grouped(self, sizes: Iterable[int]) -> Levels:
+        """Replace each group of levels by its mean. The cost is convex, so it cannot rise."""
+        counts = np.array(sizes)
+        means = np.add.reduceat(self.table, np.cumsum(counts) - counts, axis=1) / counts
+        share = padded(counts[None, :] / LEVELS)
+        spare = share.shape[1] - len(counts)
+        return Levels(np.ascontiguousarray(np.pad(means, ((0, 0), (0, spare)), "edge")), share)
+
+    @property
+    def holds_resources(self) -> Flags:
+        """Whether each activity needs any resource."""
+        return np.asarray(self.resources.demand.any(axis=1))
+
+    def arcs_with(self, flow: Flow) -> Ints:
+        """The precedence and hand-over arcs, each once."""
+        both = np.concatenate([self.precedence, flow.arcs[:, :2]])
+        return np.column_stack(np.divmod(np.unique(both[:, 0] * self.size + both[:, 1]), self.size))
+
+    def flow_from_quanta(self, arcs: Ints, quanta: Floats) -> Flow:
+        """A flow whose amounts were counted in quanta."""
+        scale = np.array(self.quanta_per_unit, np.float64)
+        return Flow(arcs.copy(), quanta / scale[arcs[:, 2]])
+
+    def numbered_flow(self, hand_overs: Iterable[HandOver]) -> Flow:
+        """A user's flow over numbered activities. A hand-over of nothing is no arc."""
+        column = {name: k for k, name in enumerate(self.resource_names)}
+        real = [h for h in hand_overs if h.units > 0]
+        arcs = [(self.index[h.giver], self.index[h.taker], column[h.resource]) for h in real]
+        units = np.array([h.units for h in real], np.float64)
+        return Flow(np.array(arcs, np.int64).reshape(-1, 3), units)
+
+    def numbered_starts(self, plan: Plan) -> Ints:
+        """A user's starts; an open end is planned at the last finish."""
+        starts = np.array([0, *(plan.starts[id] for id in self.ids[1:-1]), 0], np.int64)
+        starts[-1] = (starts + self.planning).max() if plan.end is None else plan.end
+        return starts
+
+    def plan(self, schedule: Schedule) -> Plan:
+        """The plan that users see, with the activities in the project's order."""
+        starts = schedule.starts.tolist()
+        rows = sorted(zip(schedule.flow.arcs.tolist(), schedule.flow.units.tolist(), strict=True))
+        return Plan(
+            {a.id: starts[self.index[a.id]] for a in self.project.activities},
+            starts[-1],
+            [
+                HandOver(self.ids[giver], self.ids[taker], self.resource_names[resource], units)
+                for (giver, taker, resource), units in rows
+            ],
+        )
+
+
+def _neighbours(pairs: Ints, size: int) -> Neighbours:
+    pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
+    first = np.searchsorted(pairs[:, 0], np.arange(size + 1)).astype(np.int64)
+    return Neighbours(first, pairs[:, 1].astype(np.uint32))
+
+
+def _quanta_per_unit(capacity: float) -> int:
+    """The power of ten that gives a capacity 13 digits.
+
+    A float then adds up 900 full capacities exactly, more than any method needs at once.
+    """
+    digits = math.ceil(math.log10(capacity)) if capacity > 0 else 0
+    return int(10 ** min(13 - digits, 300))

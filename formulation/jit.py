@@ -1,0 +1,89 @@
+"""How kernels are compiled and cached, and the array types that they take.
+
+Kernels allocate nothing: Python hands them their working arrays. That lets numba leave out
+reference counting, which would dominate both the inner loops and the compile time.
+"""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba import extending, types
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Links = NDArray[np.uint32]
+"""Positions in another array. Unsigned, so numba adds no test for negative indices."""
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+
+
+def links(size: int) -> Links:
+    """A zeroed array of positions."""
+    return np.zeros(size, np.uint32)
+
+
+@functools.cache
+def _source_digest(package: str) -> str:
+    digest = hashlib.sha256()
+    root = Path(__file__).parent.parent
+    for folder in sorted({"formulation", package}):
+        for path in sorted((root / folder).rglob("*.py")):
+            source = path.read_bytes()
+            if any(mark in source for mark in (b"@kernel", b"@helper", b"@inlined", b"numba")):
+                digest.update(source)
+    return digest.hexdigest()[:12]
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    if not numba.config.DISABLE_JIT:
+        # numba would compile a copy for each integer width, and for each constant, that other
+        # kernels pass. Widening them all to int64 saves a third of the wait.
+        template_for = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, keywords: template_for(
+            [types.int64 if isinstance(arg, types.Integer) else arg for arg in args], keywords
+        )
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    # numba notices edits to a kernel's own file only, not to the helpers compiled into it.
+    # The cache file is named after the function, so the name carries a digest of them all.
+    function.__qualname__ += "_" + _source_digest(function.__module__.partition(".")[0])
+    try:
+        return _compiled(function, nogil=True, cache=True)
+    except RuntimeError:  # No folder can be written to: compile in every process.
+        return _compiled(function, nogil=True)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return _compiled(function, no_cpython_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper for inner loops, where passing a tuple of arrays costs more than it."""
+    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+
+
+def native(result: Any, emit: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Have kernels run the LLVM code from `emit` in place of the decorated function."""
+
+    def register(function: Function) -> Function:
+        typer = functools.wraps(function)(lambda *arguments: result)
+        extending.type_callable(function)(lambda context: typer)
+        extending.lower_builtin(function, types.VarArg(types.Any))(emit)
+        return function
+
+    return register

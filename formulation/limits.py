@@ -1,0 +1,13 @@
+"""Limits on input. Within them, float64 resolves times to 1e-8 of a period."""
+
+MAX_ACTIVITIES = 5_000
+MAX_RESOURCES = 500
+MAX_LABEL_LENGTH = 500
+MAX_HORIZON = 100_000_000
+"""Periods. It caps the deadline and the sum of the longest durations."""
+MAX_START = 10 * MAX_HORIZON
+MAX_WEIGHT = 1e9
+MAX_PENALTY = 1e12
+MAX_CAPACITY = 1e7
+MAX_MODEL_SIZE = 3_000_000
+"""Nonzero coefficients of a Pyomo model."""

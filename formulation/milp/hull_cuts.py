@@ -1,0 +1,51 @@
+"""Cuts that describe the convex hull of each activity's mean delay over whole-number starts.
+
+A mean delay is L-natural-convex in the starts, so its hull is linear on each simplex that
+raises the coordinates of floor(x) one at a time, by falling fractional part. One sweep along
+that chain cuts every activity, and passes only through feasible timings.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from formulation.instance import Objective
+from formulation.jit import Floats, Ints
+from formulation.timing.network import Network, cost_of
+
+_NOISE = 1e-9
+
+
+class Sweep(NamedTuple):
+    """mean_delay[i] >= constant[i] + slope[i] . starts, with equality at the point swept."""
+
+    constant: Floats
+    slope: Floats
+    cheapest: Ints
+    """The best timing on the way. It costs no more than the hull does at the point."""
+
+
+def sweep(network: Network, objective: Objective, point: Floats) -> Sweep:
+    """The cuts of all activities at the fractional starts `point`."""
+    point = np.round(point, 6)
+    starts = np.floor(point).astype(np.int64)
+    corner, fraction = starts.copy(), np.round(point - starts, 6)
+
+    def score() -> tuple[float, Floats]:
+        cost = cost_of(network, objective, starts)
+        return cost, (network.realised - starts[:, None]) @ network.share[0]
+
+    least, at_corner = score()
+    cheapest, delays = corner, at_corner
+    slope = np.zeros((len(starts), len(starts)))
+    # Ties go from the end backwards, so that no planned lag breaks along the way.
+    for activity in sorted(network.order[:0:-1].tolist(), key=lambda i: -fraction[i]):
+        starts[activity] += 1
+        cost, raised = score()
+        slope[:, activity], delays = raised - delays, raised
+        if cost < least and fraction[activity] > 0:
+            least, cheapest = cost, starts.copy()
+    slope[np.abs(slope) < _NOISE] = 0
+    return Sweep(at_corner - slope @ corner, slope, cheapest)

@@ -1,0 +1,196 @@
+"""Activities and projects. Both check themselves when they are built."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from typing import cast
+
+from formulation import limits
+from formulation.durations import KINDS, Constant, Duration
+from formulation.errors import InputError, brief, label, located, number, text
+from formulation.frozen import FrozenDict, set_fields
+
+DEFAULT_PENALTY = 1000
+
+
+def _amounts(given: object, what: str) -> FrozenDict[float]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"each {what} needs a resource name, as in {{'crew': 4}}: {brief(given)}")
+    return FrozenDict(
+        (
+            label(resource, "a resource name"),
+            number(units, f"the {what} for {brief(resource)}", limits.MAX_CAPACITY),
+        )
+        for resource, units in given.items()
+    )
+
+
+@dataclass(frozen=True, init=False)
+class Activity:
+    """A piece of work.
+
+    Args:
+        id: Unique within the project.
+        duration: A `Duration`, or a number for a constant one.
+        weight: The cost of each period that the activity starts late.
+        demand: The units of each resource that it holds while it runs.
+        predecessors: Ids of the activities that must finish first.
+        name: A label for people.
+    """
+
+    id: str
+    duration: Duration
+    weight: float
+    demand: Mapping[str, float]
+    predecessors: tuple[str, ...]
+    name: str
+
+    def __init__(
+        self,
+        id: str | int,
+        duration: Duration | float,
+        weight: float = 1,
+        demand: Mapping[str, float] | None = None,
+        predecessors: Iterable[str | int] = (),
+        name: str = "",
+    ) -> None:
+        set_fields(self, id=label(id, "an activity's id"))
+        with located(f"activity {brief(self.id)}"):
+            if isinstance(predecessors, str | Mapping) or not isinstance(predecessors, Iterable):
+                raise InputError(f"predecessors must be a list of ids, not {brief(predecessors)}")
+            set_fields(
+                self,
+                duration=duration
+                if isinstance(duration, KINDS)
+                else Constant(cast(float, duration)),
+                weight=number(weight, "the weight", limits.MAX_WEIGHT),
+                demand=_amounts({} if demand is None else demand, "demand"),
+                predecessors=tuple(dict.fromkeys(label(p, "a predecessor") for p in predecessors)),
+                name=text(name, "the name"),
+            )
+
+    @property
+    def is_milestone(self) -> bool:
+        """A milestone takes no time at any level, and holds no resource whatever it demands."""
+        return self.duration.longest == 0
+
+
+@dataclass(frozen=True, init=False)
+class Project:
+    """Activities that share renewable resources under a deadline.
+
+    Args:
+        activities: In any order. The start and end dummies are implicit.
+        resources: The capacity of each resource.
+        deadline: The period by which the end should be planned.
+        penalty: The cost of each period planned past the deadline; None makes it hard.
+        end_weight: The cost of each period that the project ends later than planned.
+        name: A label for people.
+    """
+
+    activities: tuple[Activity, ...]
+    resources: Mapping[str, float]
+    deadline: float
+    penalty: float | None
+    end_weight: float
+    name: str
+
+    def __init__(
+        self,
+        activities: Iterable[Activity],
+        resources: Mapping[str, float] | None = None,
+        *,
+        deadline: float,
+        penalty: float | None = DEFAULT_PENALTY,
+        end_weight: float = 1,
+        name: str = "",
+    ) -> None:
+        if penalty is not None:
+            penalty = number(penalty, "the penalty", limits.MAX_PENALTY)
+        set_fields(
+            self,
+            activities=tuple(activities),
+            resources=_amounts({} if resources is None else resources, "capacity"),
+            deadline=number(deadline, "the deadline", limits.MAX_HORIZON),
+            penalty=penalty,
+            end_weight=number(end_weight, "the end weight", limits.MAX_WEIGHT),
+            name=text(name, "the project's name"),
+        )
+        _check_size(self)
+        _check_references(self)
+        precedence_order(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Project {self.name!r}: {len(self.activities)} activities, "
+            f"{len(self.resources)} resources, deadline {self.deadline}>"
+        )
+
+
+def check_counts(activities: int, resources: int) -> None:
+    """Refuse a project that is too large. Readers call this before they build one."""
+    for count, most, what in (
+        (activities, limits.MAX_ACTIVITIES, "activities"),
+        (resources, limits.MAX_RESOURCES, "resources"),
+    ):
+        if count > most:
+            raise InputError(
+                f"{count:,} {what} are above the limit of {most:,}, which holds for every "
+                f"method; merge {what} or split the project"
+            )
+
+
+def _check_size(project: Project) -> None:
+    if not project.activities:
+        raise InputError("a project needs at least one activity")
+    for activity in project.activities:
+        if not isinstance(activity, Activity):
+            raise InputError(f"expected an Activity, not {brief(activity)}")
+    check_counts(len(project.activities), len(project.resources))
+    horizon = sum(activity.duration.longest for activity in project.activities)
+    if horizon > limits.MAX_HORIZON:
+        longest = max(project.activities, key=lambda activity: activity.duration.longest)
+        raise InputError(
+            f"the durations add up to {horizon:.3g} periods, above the limit of "
+            f"{limits.MAX_HORIZON:g} (the longest is activity {brief(longest.id)}); "
+            "use a coarser time unit"
+        )
+
+
+def _check_references(project: Project) -> None:
+    ids: set[str] = set()
+    for activity in project.activities:
+        if activity.id in ids:
+            raise InputError(f"activity {brief(activity.id)}: duplicate id")
+        ids.add(activity.id)
+    for activity in project.activities:
+        with located(f"activity {brief(activity.id)}"):
+            for predecessor in activity.predecessors:
+                if predecessor not in ids:
+                    raise InputError(f"unknown predecessor {brief(predecessor)}")
+            for resource, units in activity.demand.items():
+                if resource not in project.resources:
+                    raise InputError(f"unknown resource {brief(resource)}")
+                if units > project.resources[resource] and not activity.is_milestone:
+                    raise InputError(
+                        f"its demand of {units} for {brief(resource)} is above the capacity "
+                        f"of {project.resources[resource]}"
+                    )
+
+
+def precedence_order(project: Project) -> list[Activity]:
+    """The activities, each after its predecessors. The order of the input plays no part."""
+    by_id = {activity.id: activity for activity in project.activities}
+    sorter = TopologicalSorter({id: activity.predecessors for id, activity in by_id.items()})
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        cycle = " -> ".join(error.args[1])
+        raise InputError(f"the predecessors form a cycle: {cycle}") from None
+    order: list[Activity] = []
+    while ready := sorted(sorter.get_ready(), key=lambda id: (len(id), id)):
+        order += [by_id[id] for id in ready]
+        sorter.done(*ready)
+    return order

@@ -1,0 +1,85 @@
+"""What a method returns, and what counts as proven."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from formulation.frozen import FrozenDict
+from formulation.plan import Plan
+
+Status = Literal["optimal", "flow-optimal", "feasible", "infeasible", "unknown"]
+
+OPTIMALITY_TOLERANCE = 1e-6
+"""A bound within this part of a cost proves it."""
+
+
+def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    """(cost - bound) / cost; 0 when the cost is 0, and None when either is missing."""
+    if cost is None or bound is None:
+        return None
+    return max(0.0, (cost - bound) / cost) if cost > 0 else 0.0
+
+
+def proves(bound: float | None, cost: float | None) -> bool:
+    """Whether `bound` shows that `cost` cannot be beaten."""
+    gap = relative_gap(cost, bound)
+    return gap is not None and gap <= OPTIMALITY_TOLERANCE
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best cost and bounds at one moment of a run."""
+
+    seconds: float
+    cost: float | None
+    lower_bound: float | None = None
+    flow_bound: float | None = None
+    iteration: int | None = None
+    """The move that found this cost, for the paper's annealer."""
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of a run. Its plan has passed the independent checker.
+
+    Attributes:
+        status: `optimal` over all flows; `flow-optimal`, the best timing of the plan's flow;
+            `feasible`; `infeasible`, which is proven; or `unknown`, with no plan.
+        lower_bound: No plan at all costs less. None if the method proves no such bound.
+        flow_bound: No timing of this plan's flow costs less. Another flow may.
+        model_bound: No solution of a `Model`, with the user's changes, costs less.
+        buffers: The periods between each activity's planned finish and the first planned start
+            that waits for it.
+        delays: How late each activity is expected to start; `end_delay` is the end's.
+        history: The improvements of cost and bounds.
+        message: Why there is no plan, or what else there is to know.
+        activity_list: The paper's AL and, in `buffer_list`, its BL: from `sa` only.
+    """
+
+    method: str
+    status: Status
+    plan: Plan | None = field(default=None, repr=False)
+    cost: float | None = None
+    lower_bound: float | None = None
+    flow_bound: float | None = None
+    seconds: float = 0.0
+    message: str = ""
+    model_bound: float | None = field(default=None, repr=False)
+    buffers: Mapping[str, int] = field(default_factory=FrozenDict, repr=False)
+    delays: Mapping[str, float] = field(default_factory=FrozenDict, repr=False)
+    end_delay: float | None = field(default=None, repr=False)
+    history: tuple[Progress, ...] = field(default=(), repr=False)
+    activity_list: tuple[str, ...] | None = field(default=None, repr=False)
+    buffer_list: Mapping[str, int] | None = field(default=None, repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """The optimality gap: the part of the cost that a better plan might still save."""
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def flow_gap(self) -> float | None:
+        """The part of the cost that a better timing of the same flow might still save."""
+        return relative_gap(self.cost, self.flow_bound)

@@ -1,0 +1,129 @@
+"""The state that a method's threads share: the clock, the best schedule and the bounds."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from formulation.instance import Instance, Schedule
+from formulation.jit import Ints
+from formulation.result import Progress, proves
+
+Outcome = TypeVar("Outcome")
+
+BOUND_SPACING = 0.02
+"""A rise of a bound gets its own history entry after this part of the time so far."""
+
+
+class Run:
+    """One run of a method. Whoever supervises it calls `halt` when the time is up."""
+
+    def __init__(
+        self, instance: Instance, time_limit: float = math.inf, began: float | None = None
+    ) -> None:
+        self.instance = instance
+        self.time_limit = time_limit
+        self.began = time.perf_counter() if began is None else began
+        self.stop: Ints = np.zeros(1, np.int64)
+        """An array, so that kernels see it change."""
+        self.best: Schedule | None = None
+        self.lower_bound: float | None = None
+        """Infinite once the project is proven infeasible."""
+        self.flow_bound: float | None = None
+        self.history: list[Progress] = []
+        self.message = ""
+        self._lock = threading.Lock()
+        self._parent: Run | None = None
+
+    def aside(self, reports: bool) -> Run:
+        """A run on the same clock with its own best schedule, passed on here if it `reports`."""
+        other = Run(self.instance, self.time_limit, self.began)
+        other.stop, other._parent = self.stop, self if reports else None
+        return other
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the run began."""
+        return time.perf_counter() - self.began
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left; 0 once halted."""
+        return 0.0 if self.stop[0] else max(0.0, self.time_limit - self.elapsed)
+
+    @property
+    def best_cost(self) -> float:
+        """The cost to beat; infinite before the first schedule."""
+        return math.inf if self.best is None else self.best.cost
+
+    @property
+    def is_over(self) -> bool:
+        """Whether the time is up or nothing is left to find."""
+        if self.remaining == 0 or self.lower_bound == math.inf:
+            return True
+        bound = (self.lower_bound or 0.0) + self.instance.noise
+        return self.best is not None and proves(bound, self.best.cost)
+
+    def halt(self) -> None:
+        """Make every thread and kernel return what it has."""
+        self.stop[0] = 1
+
+    def offer(self, schedule: Schedule, iteration: int | None = None) -> bool:
+        """Keep `schedule` if it is the cheapest so far, and say whether it was."""
+        with self._lock:
+            if not schedule.cost < self.best_cost:
+                return False
+            self.best = schedule
+            self.history.append(replace(self.progress(), iteration=iteration))
+        if self._parent is not None:
+            self._parent.offer(schedule)
+        return True
+
+    def raise_lower_bound(self, bound: float) -> None:
+        """Record a bound that holds over all flows."""
+        with self._lock:
+            if self.lower_bound is None or bound > self.lower_bound:
+                self.lower_bound = max(0.0, float(bound))
+                self._note_bound()
+
+    def raise_flow_bound(self, bound: float) -> None:
+        """Record a bound for the one flow that the run is about."""
+        with self._lock:
+            if self.flow_bound is None or bound > self.flow_bound:
+                self.flow_bound = max(0.0, float(bound))
+                self._note_bound()
+
+    def progress(self) -> Progress:
+        """The present cost and bounds."""
+        cost = self.best_cost
+
+        def shown(value: float | None) -> float | None:
+            return None if value is None or min(value, cost) == math.inf else min(value, cost)
+
+        return Progress(self.elapsed, shown(cost), shown(self.lower_bound), shown(self.flow_bound))
+
+    def _note_bound(self) -> None:
+        if not self.history or self.elapsed > self.history[-1].seconds * (1 + BOUND_SPACING):
+            self.history.append(self.progress())
+
+    def in_threads(self, threads: int, work: Callable[[int], Outcome]) -> list[Outcome]:
+        """Call `work` with each thread's number, side by side. An error halts the others."""
+
+        def guarded(thread: int) -> Outcome:
+            try:
+                return work(thread)
+            except BaseException:
+                self.halt()
+                raise
+
+        if threads == 1:
+            return [work(0)]
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(guarded, range(threads)))

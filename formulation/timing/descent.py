@@ -1,0 +1,119 @@
+"""Steepest descent to the best whole-number starts of a network.
+
+The cost is L-natural-convex (Murota's discrete convexity), so starts are optimal exactly when
+no set of activities gains by moving one period together. Steps of 2^k periods come first and
+are halved, which makes the work grow with the logarithm of the horizon.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from formulation.instance import Objective
+from formulation.jit import Ints, helper, inlined, kernel
+from formulation.min_cut import Ledger, empty_ledger, is_solvent, settle
+from formulation.timing.moves import (
+    Sources,
+    SourceSets,
+    empty_source_sets,
+    empty_sources,
+    price_moves,
+)
+from formulation.timing.network import Network, cost_of, fit_starts
+
+MAX_BYTES = 512 << 20
+"""The most memory that the charges of one descent may take."""
+ROUNDING = 1e-13
+"""A relative gain below this is taken for rounding error."""
+
+
+class Descent(NamedTuple):
+    """The working arrays of a descent. Pages that it never touches cost no memory."""
+
+    ledger: Ledger
+    sources: Sources
+    sets: SourceSets
+    stop: Ints
+
+
+def descent_for(network: Network, stop: Ints) -> Descent:
+    """Working arrays for networks of this size."""
+    size, lanes = network.realised.shape
+    entries = min(size * (size + 3) // 2, MAX_BYTES // 128)
+    # Every source may open a charge at every level, and each wave of pushes splits a few.
+    charges = min(entries * lanes + 8 * size * (size + 64), MAX_BYTES // (20 + size // 8))
+    ledger = empty_ledger(size, charges + len(network.tail))
+    return Descent(ledger, empty_sources(size, entries), empty_source_sets(size, lanes), stop)
+
+
+def first_step(scale: float) -> int:
+    """The largest power of two within `scale` periods, and at least 1."""
+    return 1 << max(0, int(scale).bit_length() - 1)
+
+
+@inlined
+def _room_to_move(network: Network, ledger: Ledger, starts: Ints) -> int:
+    """How far the solvent activities can move before they break a planned lag."""
+    room = np.iinfo(np.int64).max
+    for head in network.order:
+        if not is_solvent(ledger, head):
+            arc = network.first_arc[head]
+            while arc:
+                tail = network.tail[arc]
+                if is_solvent(ledger, tail):
+                    room = min(room, starts[head] - starts[tail] - network.planned_lag[arc])
+                arc = network.next_arc[arc]
+    return room
+
+
+@inlined
+def _shift(ledger: Ledger, starts: Ints, periods: int) -> None:
+    """Move the solvent activities, keeping the start dummy at 0."""
+    origin = periods if is_solvent(ledger, 0) else 0
+    for activity in range(len(starts)):
+        starts[activity] += (periods if is_solvent(ledger, activity) else 0) - origin
+
+
+@helper
+def _move_while_it_pays(
+    network: Network, objective: Objective, ledger: Ledger, starts: Ints, step: int, cost: float
+) -> float:
+    for _ in range(_room_to_move(network, ledger, starts) // step):
+        _shift(ledger, starts, step)
+        moved_cost = cost_of(network, objective, starts)
+        if moved_cost >= cost * (1 - ROUNDING):
+            _shift(ledger, starts, -step)
+            return cost_of(network, objective, starts)
+        cost = moved_cost
+    return cost
+
+
+@kernel
+def descend(
+    network: Network, objective: Objective, work: Descent, starts: Ints, step: int, enough: float
+) -> tuple[float, bool]:
+    """Improve `starts` in place; return their cost and whether it is proven least.
+
+    The cost is infinite if the network cannot meet a hard deadline. The descent ends unproven
+    once the cost is below `enough`, when it is stopped, or when it runs out of room.
+    """
+    if not fit_starts(network, objective, starts):
+        return math.inf, True
+    cost = cost_of(network, objective, starts)
+    while step and cost > 0:
+        if cost < enough:
+            return cost, False
+        if price_moves(work.ledger, work.sources, work.sets, network, objective, starts, step):
+            if not settle(work.ledger, work.stop):
+                return cost, False
+            moved_cost = _move_while_it_pays(network, objective, work.ledger, starts, step, cost)
+            if moved_cost < cost:
+                cost = moved_cost
+                continue
+        elif step == 1:
+            return cost, False
+        step //= 2
+    return cost, True

@@ -1,0 +1,211 @@
+"""The set of activities that gains most from starting `step` periods later, as a minimum cut.
+
+A realised start is the largest of its *sources*: an ancestor's planned start plus the longest
+path from there. Sort the sources within `step` of the top. Moving a set X raises the realised
+start by each gap between neighbours for which X holds one of the sources above the gap. So X
+pays for every *source set* that it meets and earns the weights of its members: a closure
+problem. The start dummy may move too, which is the same as moving all the others earlier.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from formulation import bitsets
+from formulation.bitsets import Bitsets, empty_bitsets
+from formulation.instance import Objective
+from formulation.jit import Floats, Ints, Links, helper, inlined, links
+from formulation.lanes import WIDTH, exceeds, load, maximum, spread, store, total
+from formulation.min_cut import Ledger, open_charge
+from formulation.timing.network import Network
+
+
+class Sources(NamedTuple):
+    """For one block of levels, the sources that each realised start is about to depend on."""
+
+    span: Links
+    """Entries span[2i] to span[2i + 1] belong to activity i."""
+    source: Links
+    reach: Floats
+    """How far each entry's source, once moved, would push the activity."""
+    entry_of: Links
+
+
+class SourceSets(NamedTuple):
+    """One level's ranked sources, and a table that finds the charge of a set seen before."""
+
+    ranked: Links
+    ranked_reach: Floats
+    prefix: Bitsets
+    charge_in: Links
+    payer_in: Links
+
+
+def empty_sources(size: int, entries: int) -> Sources:
+    """Room for this many entries."""
+    return Sources(links(2 * size), links(entries), np.zeros((entries, WIDTH)), links(size))
+
+
+def empty_source_sets(size: int, lanes: int) -> SourceSets:
+    """Working arrays for networks with this many activities and levels."""
+    slots = 4 << (size * lanes).bit_length()
+    return SourceSets(
+        links(size + 1), np.zeros(size + 1), empty_bitsets(1, size), links(slots), links(slots)
+    )
+
+
+@inlined
+def _collect_sources(
+    network: Network, sources: Sources, activity: int, start: int, step: int, block: int, first: int
+) -> int:
+    """List the sources of one activity from entry `first` on, and return the next free entry."""
+    realised = load(network.realised, activity, block)
+    nothing = spread(0.0)
+    free = first
+    arc = network.first_arc[activity]
+    while arc:
+        tail = network.tail[arc]
+        slack = realised - (load(network.realised, tail, block) + load(network.lag, arc, block))
+        if exceeds(spread(step), slack):
+            for entry in range(sources.span[2 * tail], sources.span[2 * tail + 1]):
+                reach = load(sources.reach, entry, 0) - slack
+                if exceeds(reach, nothing):
+                    source = sources.source[entry]
+                    known = sources.entry_of[source]
+                    if first <= known < free and sources.source[known] == source:
+                        store(
+                            sources.reach, known, 0, maximum(reach, load(sources.reach, known, 0))
+                        )
+                    else:
+                        sources.source[free], sources.entry_of[source] = source, free
+                        store(sources.reach, free, 0, reach)
+                        free += 1
+        arc = network.next_arc[arc]
+    own_reach = spread(start + step) - realised
+    if exceeds(own_reach, nothing):
+        sources.source[free] = activity
+        store(sources.reach, free, 0, own_reach)
+        free += 1
+    sources.span[2 * activity], sources.span[2 * activity + 1] = first, free
+    return free
+
+
+@inlined
+def _rank_sources(sources: Sources, sets: SourceSets, first: int, free: int, lane: int) -> int:
+    """Sort one level's sources by falling reach, and return their number."""
+    count = 0
+    for entry in range(first, free):
+        reach = sources.reach[entry, lane]
+        if reach > 0:
+            rank = count
+            while rank > 0 and sets.ranked_reach[rank - 1] < reach:
+                sets.ranked[rank] = sets.ranked[rank - 1]
+                sets.ranked_reach[rank] = sets.ranked_reach[rank - 1]
+                rank -= 1
+            sets.ranked[rank], sets.ranked_reach[rank] = sources.source[entry], reach
+            count += 1
+    sets.ranked_reach[count] = 0.0
+    return count
+
+
+@inlined
+def _charge_prefixes(ledger: Ledger, sets: SourceSets, count: int, price: float) -> None:
+    """Charge each prefix of the ranked sources for the gap below it."""
+    top = sets.ranked[0]
+    ledger.spare[top] -= price * (sets.ranked_reach[0] - sets.ranked_reach[1])
+    bitsets.clear(sets.prefix, 0)
+    bitsets.insert(sets.prefix, 0, top)
+    for rank in range(1, count):
+        bitsets.insert(sets.prefix, 0, sets.ranked[rank])
+        amount = price * (sets.ranked_reach[rank] - sets.ranked_reach[rank + 1])
+        if amount > 0:
+            slot = bitsets.slot_of(sets.prefix, 0, len(sets.charge_in))
+            charge = sets.charge_in[slot]
+            # A slot left from an earlier step does no harm: if its charge has this very set
+            # now, that charge was opened through this slot.
+            if charge < ledger.used[0] and bitsets.same(ledger.payers, charge, sets.prefix, 0):
+                ledger.amount[charge] += amount
+            else:
+                sets.charge_in[slot] = open_charge(ledger, top, amount, sets.prefix, 0)
+                sets.payer_in[slot] = top
+            ledger.spare[sets.payer_in[slot]] -= amount
+
+
+@inlined
+def _couple(ledger: Ledger, sets: SourceSets, leader: int, follower: int, price: float) -> None:
+    """Make it cost `price` to move `leader` without `follower`."""
+    bitsets.clear(sets.prefix, 0)
+    bitsets.insert(sets.prefix, 0, leader)
+    bitsets.insert(sets.prefix, 0, follower)
+    open_charge(ledger, follower, price, sets.prefix, 0)
+
+
+@inlined
+def _couple_planned_lags(
+    ledger: Ledger, sets: SourceSets, network: Network, starts: Ints, step: int
+) -> None:
+    """A tail takes its head along if the move would break their planned lag."""
+    for head in network.order:
+        arc = network.first_arc[head]
+        while arc:
+            tail = network.tail[arc]
+            if starts[tail] + network.planned_lag[arc] + step > starts[head]:
+                _couple(ledger, sets, tail, head, math.inf)
+            arc = network.next_arc[arc]
+
+
+@inlined
+def _couple_deadline(
+    ledger: Ledger, sets: SourceSets, objective: Objective, starts: Ints, step: int
+) -> None:
+    """Price moving the end without the start dummy, and the start dummy without the end."""
+    end = len(starts) - 1
+    overrun = (starts[end] - objective.deadline) / step
+    saved, added = min(max(overrun, 0.0), 1.0), min(max(overrun + 1, 0.0), 1.0)
+    if saved > 0:
+        ledger.spare[0] += objective.penalty * saved
+        ledger.spare[end] -= objective.penalty * saved
+    if added > saved:
+        _couple(ledger, sets, end, 0, objective.penalty * (added - saved))
+
+
+@helper
+def price_moves(
+    ledger: Ledger,
+    sources: Sources,
+    sets: SourceSets,
+    network: Network,
+    objective: Objective,
+    starts: Ints,
+    step: int,
+) -> bool:
+    """Fill the ledger for `starts`, just scored by `cost_of`. False if out of room."""
+    size = len(starts)
+    room = len(ledger.amount) - len(network.tail) - WIDTH * size
+    ledger.used[0] = 1
+    for activity in range(size):
+        ledger.spare[activity], ledger.first_charge[activity] = objective.weight[activity], 0
+    for block in range(network.share.shape[1] // WIDTH):
+        block_share = total(load(network.share, 0, block))
+        free = 0
+        for activity in network.order:
+            if free + size > len(sources.source) or ledger.used[0] > room:
+                return False
+            first = free
+            free = _collect_sources(
+                network, sources, activity, starts[activity], step, block, first
+            )
+            weight = objective.weight[activity]
+            if free == first + 1:
+                ledger.spare[sources.source[first]] -= weight * block_share
+            elif weight > 0:
+                for lane in range(WIDTH):
+                    count = _rank_sources(sources, sets, first, free, lane)
+                    share = network.share[0, WIDTH * block + lane]
+                    _charge_prefixes(ledger, sets, count, weight * share / step)
+    _couple_planned_lags(ledger, sets, network, starts, step)
+    _couple_deadline(ledger, sets, objective, starts, step)
+    return True

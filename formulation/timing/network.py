@@ -1,0 +1,148 @@
+"""A network of time lags, and the railway rule on it."""
+
+from __future__ import annotations
+
+import math
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+import numpy as np
+
+from formulation.instance import Flow, Instance, Levels, Objective, Schedule
+from formulation.jit import Floats, Ints, Links, helper, kernel, links
+from formulation.lanes import WIDTH, load, maximum, spread, store, total
+
+MAKESPAN_ARC = 1
+"""The arc from the start to the end, on which a bound on the makespan can be put."""
+
+
+class Network(NamedTuple):
+    """Start-to-start lags, in one linked list for each head. Arc 0 ends a list."""
+
+    order: Links
+    """The activities, tails before heads."""
+    first_arc: Links
+    next_arc: Links
+    tail: Links
+    planned_lag: Ints
+    lag: Floats
+    """The lag of each arc at each level."""
+    share: Floats
+    realised: Floats
+    """The realised start of each activity at each level, as `cost_of` last left it."""
+
+
+def empty_network(size: int, arcs: int, levels: Levels) -> Network:
+    """A network with room for this many arcs."""
+    lanes = levels.share.shape[1]
+    return Network(
+        order=links(size),
+        first_arc=links(size),
+        next_arc=links(arcs + 1),
+        tail=links(arcs + 1),
+        planned_lag=np.zeros(arcs + 1, np.int64),
+        lag=np.zeros((arcs + 1, lanes)),
+        share=levels.share,
+        realised=np.zeros((size, lanes)),
+    )
+
+
+def network_of(instance: Instance, flow: Flow, levels: Levels) -> Network:
+    """The network of the project's precedence and an acyclic flow."""
+    arcs = np.concatenate([[[0, instance.end]], instance.arcs_with(flow)])
+    network = empty_network(instance.size, len(arcs), levels)
+    sorter: TopologicalSorter[int] = TopologicalSorter()
+    for arc, (tail, head) in enumerate(arcs.tolist(), 1):
+        sorter.add(head, tail)
+        network.next_arc[arc] = network.first_arc[head]
+        network.first_arc[head] = arc
+    network.order[:] = list(sorter.static_order())
+    network.tail[1:] = arcs[:, 0]
+    network.planned_lag[1:] = instance.planning[arcs[:, 0]]
+    network.lag[1:] = levels.duration[arcs[:, 0]]
+    return network
+
+
+def scored(instance: Instance, starts: Ints, flow: Flow) -> Schedule:
+    """These starts and this flow, with their 99-level cost."""
+    network = network_of(instance, flow, instance.exact)
+    return Schedule(starts.copy(), flow, cost_of(network, instance.objective, starts))
+
+
+def earliest_starts(network: Network) -> Ints:
+    """The earliest planned starts that the network allows."""
+    starts = np.zeros(len(network.order), np.int64)
+    push_later(network, starts)
+    return starts
+
+
+def latest_starts(network: Network, end: int) -> Ints:
+    """The latest planned starts that let the project end at `end`."""
+    starts = np.full(len(network.order), end, np.int64)
+    pull_earlier(network, starts)
+    return starts
+
+
+@helper
+def overrun_cost(objective: Objective, end: int) -> float:
+    """The penalty for planning the end at `end`."""
+    return objective.penalty * (end - objective.deadline) if end > objective.deadline else 0.0
+
+
+@kernel
+def cost_of(network: Network, objective: Objective, starts: Ints) -> float:
+    """The cost of `starts`: nothing begins before it is planned or before its lags allow."""
+    cost = 0.0
+    for block in range(network.share.shape[1] // WIDTH):
+        weighted_delay = spread(0.0)
+        for activity in network.order:
+            planned = spread(starts[activity])
+            realised = planned
+            arc = network.first_arc[activity]
+            while arc:
+                tail_start = load(network.realised, network.tail[arc], block)
+                realised = maximum(realised, tail_start + load(network.lag, arc, block))
+                arc = network.next_arc[arc]
+            store(network.realised, activity, block, realised)
+            delay = realised - planned
+            weighted_delay = weighted_delay + spread(objective.weight[activity]) * delay
+        cost += total(weighted_delay * load(network.share, 0, block))
+    return cost + overrun_cost(objective, starts[-1])
+
+
+@kernel
+def push_later(network: Network, starts: Ints) -> None:
+    """Delay planned starts as little as the planned lags require."""
+    for activity in network.order:
+        arc = network.first_arc[activity]
+        while arc:
+            ready = starts[network.tail[arc]] + network.planned_lag[arc]
+            starts[activity] = max(starts[activity], ready)
+            arc = network.next_arc[arc]
+
+
+@kernel
+def pull_earlier(network: Network, starts: Ints) -> None:
+    """Advance planned starts as little as the planned lags require, keeping the end."""
+    for position in range(len(network.order) - 1, 0, -1):
+        activity = network.order[position]
+        arc = network.first_arc[activity]
+        while arc:
+            tail = network.tail[arc]
+            starts[tail] = min(starts[tail], starts[activity] - network.planned_lag[arc])
+            arc = network.next_arc[arc]
+
+
+@helper
+def fit_starts(network: Network, objective: Objective, starts: Ints) -> bool:
+    """Make `starts` feasible with little change. False if a hard deadline rules that out."""
+    end = starts[-1]
+    if objective.penalty == math.inf:
+        end = min(end, int(objective.deadline))
+    push_later(network, starts)
+    starts[-1] = end
+    pull_earlier(network, starts)
+    if starts[0] < 0:
+        starts[0] = 0
+        push_later(network, starts)
+    return overrun_cost(objective, starts[-1]) < math.inf

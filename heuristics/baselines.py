@@ -1,0 +1,94 @@
+"""RFDFF and STC (Van de Vonder, Demeulemeester and Herroelen), adapted to the 99-table.
+
+Both add buffers to a short unbuffered schedule and keep its Artigues flow.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from formulation.branching.orders import successor_matrix
+from formulation.instance import Flow, Instance
+from formulation.jit import Floats, Ints
+from formulation.run import Run
+from formulation.timing.network import (
+    Network,
+    cost_of,
+    earliest_starts,
+    latest_starts,
+    network_of,
+    push_later,
+    scored,
+)
+from heuristics.annealer import Decoder, Encoding
+from heuristics.random_numbers import generator
+from heuristics.short_schedule import short_list
+
+
+def unbuffered_flow(run: Run, seed: int) -> Flow:
+    """Artigues' flow of a short schedule for the planning durations."""
+    instance = run.instance
+    activity_list = short_list(instance, generator(seed), run.stop)
+    no_buffers = np.zeros(instance.size, np.int64)
+    return Decoder(instance).schedule(Encoding(activity_list, no_buffers)).flow
+
+
+def _unbuffered(instance: Instance, flow: Flow) -> tuple[Network, Ints]:
+    """The flow's earliest starts, with the end at the deadline if it can be."""
+    network = network_of(instance, flow, instance.exact)
+    starts = earliest_starts(network)
+    starts[-1] = max(starts[-1], math.floor(instance.objective.deadline))
+    return network, starts
+
+
+def rfdff(run: Run, flow: Flow) -> None:
+    """Give each activity the part beta / (beta + lambda) of its float, rounded down.
+
+    beta is the weight of the activity and its ancestors, without those that start at 0, and
+    lambda is the weight of its descendants, the end included.
+    """
+    instance = run.instance
+    network, starts = _unbuffered(instance, flow)
+    precedes = successor_matrix(instance.size, instance.arcs_with(flow), network.order.tolist())
+    weight = instance.objective.weight
+    exposed = np.where(starts > 0, weight, 0)
+    beta = exposed + np.array([exposed[ancestors].sum() for ancestors in precedes.T])
+    whole = beta + np.array([weight[descendants].sum() for descendants in precedes])
+    factor = np.divide(beta, whole, out=np.zeros_like(beta), where=whole > 0)
+    total_float = latest_starts(network, int(starts[-1])) - starts
+    starts += np.floor(total_float * factor + 1e-9).astype(np.int64)
+    push_later(network, starts)
+    run.offer(scored(instance, starts, flow))
+
+
+def stc(run: Run, flow: Flow) -> None:
+    """Delay the most critical activity that lowers the total criticality, until none does.
+
+    An activity's criticality is its weight times the part of the 99 levels at which it is late.
+    """
+    instance = run.instance
+    network, starts = _unbuffered(instance, flow)
+    latest = latest_starts(network, int(starts[-1]))
+
+    def criticality(starts: Ints) -> Floats:
+        cost_of(network, instance.objective, starts)
+        late = network.realised > (starts + 1e-9)[:, None]
+        return np.asarray(instance.objective.weight * (late @ network.share[0]))
+
+    critical, improved = criticality(starts), True
+    while improved:
+        improved = False
+        for activity in np.argsort(-np.round(critical, 9), kind="stable").tolist():
+            if critical[activity] == 0 or run.stop[0]:
+                break
+            if starts[activity] < latest[activity]:
+                moved = starts.copy()
+                moved[activity] += 1
+                push_later(network, moved)
+                moved_critical = criticality(moved)
+                if moved_critical.sum() < critical.sum() * (1 - 1e-12):
+                    starts, critical, improved = moved, moved_critical, True
+                    break
+    run.offer(scored(instance, starts, flow))

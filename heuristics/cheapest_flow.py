@@ -1,0 +1,55 @@
+"""The cheapest resource flow for starts that must stay as they are."""
+
+from __future__ import annotations
+
+import time
+
+import numpy as np
+
+from formulation.allocation import allocated_flow, artigues_flow, by_start, empty_allocation
+from formulation.branching import tree
+from formulation.branching.expansion import Node, PinnedExpander
+from formulation.branching.orders import order_of, precedence_matrix
+from formulation.branching.relaxation import schedule_at
+from formulation.branching.tree import Tree
+from formulation.instance import Flow, Instance
+from formulation.jit import Ints
+from formulation.run import Run
+from heuristics.budget import Budget
+from heuristics.decoder import decode, empty_timeline
+from heuristics.windows import improve_by_windows
+
+
+def _greedy_flow(instance: Instance, starts: Ints) -> Flow:
+    """In the order of the starts, each activity takes the units that delay it least."""
+    allocation, network = empty_allocation(instance, instance.coarse)
+    timeline = empty_timeline(instance.size, is_pinned=True)
+    network.order[:], timeline.wanted_start[:] = by_start(starts, instance.planning), starts
+    decode(allocation, network, timeline, instance.objective, int(starts[-1]))
+    return allocated_flow(instance, allocation, network)
+
+
+def offer_artigues_flow(run: Run, starts: Ints, end_is_open: bool) -> bool:
+    """Offer these starts with Artigues' flow. False if they overload a resource."""
+    flow = artigues_flow(run.instance, starts, run.instance.planning)
+    if flow is not None:
+        run.offer(schedule_at(run.instance, flow, starts, end_is_open))
+    return flow is not None
+
+
+def improve_flow(run: Run, starts: Ints, end_is_open: bool) -> None:
+    """Look for cheaper flows for feasible starts. The run's bound holds for these starts only."""
+    instance = run.instance
+    run.offer(schedule_at(instance, _greedy_flow(instance, starts), starts, end_is_open))
+    if instance.size > tree.MAX_SIZE:
+        return
+    too_late = np.greater.outer(starts + instance.planning, starts)
+    order = order_of(precedence_matrix(instance), too_late)
+    expander, searched = PinnedExpander(run, end_is_open), Tree(Node(0.0, order, starts))
+    random, seconds = np.random.default_rng(0), 0.1
+    while not run.is_over and searched.open_nodes:
+        budget = Budget(run, time.perf_counter, seconds)
+        searched.explore(expander, lambda: budget.is_spent)  # noqa: B023
+        run.raise_lower_bound(min(searched.bound, run.best_cost))
+        improve_by_windows(expander, Budget(run, time.perf_counter, seconds), random, order)
+        seconds *= 2

@@ -1,0 +1,168 @@
+"""Turn an activity list and a protection for each activity into starts and a flow.
+
+Each activity waits for the units that come free first, at all coarse levels at once. Its
+*protection*, from 0 to 1, places its planned start between the earliest that the plan allows
+and the time by which nothing can delay it, so starts follow along when the list changes. It
+then takes the latest units that cost it nothing, and leaves the early ones to others.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from formulation.allocation import (
+    HOLDERS,
+    NEEDED,
+    Allocation,
+    add_precedence,
+    ask,
+    become_holder,
+    fill_pool,
+    hand_over,
+)
+from formulation.instance import Objective
+from formulation.jit import Floats, Ints, helper, inlined, kernel
+from formulation.lanes import (
+    WIDTH,
+    Lanes,
+    exceeds,
+    last,
+    load,
+    maximum,
+    minimum,
+    spread,
+    store,
+    total,
+)
+from formulation.timing.network import Network, cost_of, pull_earlier, push_later
+
+
+class Timeline(NamedTuple):
+    """The protections, and the times of the activities placed so far."""
+
+    protection: Floats
+    wanted_start: Ints
+    """Where not negative, the protection is set so as to give this start."""
+    planned_finish: Ints
+    finish: Floats
+    release: Floats
+    """The typical finish, by which holders are sorted."""
+    emphasis: Floats
+    """One row: the weight of each level in `release`."""
+    starts: Ints
+    is_pinned: bool
+    """Whether the wanted starts must be met exactly. The list is then by start."""
+
+
+def empty_timeline(size: int, is_pinned: bool = False) -> Timeline:
+    """Working arrays for a project of this size."""
+    return Timeline(
+        protection=np.zeros(size),
+        wanted_start=np.full(size, -1, np.int64),
+        planned_finish=np.zeros(size, np.int64),
+        finish=np.zeros((size, WIDTH)),
+        release=np.zeros(size),
+        emphasis=np.array([[0.2, 0.4, 0.7, 1, 1, 1, 1, 1]]),
+        starts=np.zeros(size, np.int64),
+        is_pinned=is_pinned,
+    )
+
+
+@inlined
+def _arrival(allocation: Allocation, timeline: Timeline, activity: int) -> tuple[int, Lanes]:
+    """When the predecessors and the first free units arrive: in the plan, and at each level."""
+    planned, arrival = 0, spread(0.0)
+    first, members = allocation.predecessors
+    for position in range(first[activity], first[activity + 1]):
+        planned = max(planned, timeline.planned_finish[members[position]])
+        arrival = maximum(arrival, load(timeline.finish, members[position], 0))
+    for block in range(allocation.held.shape[1] // WIDTH):
+        need, position = load(allocation.need, NEEDED, block), 0
+        while exceeds(need, spread(0.0)):
+            holder = allocation.holders[position]
+            units = minimum(need, load(allocation.held, holder, block))
+            late = timeline.planned_finish[holder] > timeline.wanted_start[activity]
+            if exceeds(units, spread(0.0)) and not (timeline.is_pinned and late):
+                need = need - units
+                planned = max(planned, timeline.planned_finish[holder])
+                arrival = maximum(arrival, load(timeline.finish, holder, 0))
+            position += 1
+    return planned, arrival
+
+
+@inlined
+def _planned_start(timeline: Timeline, activity: int, earliest: int, arrival: Lanes) -> int:
+    if timeline.is_pinned:
+        return int(timeline.wanted_start[activity])
+    span = max(0, math.ceil(last(arrival)) - earliest)
+    if timeline.wanted_start[activity] >= 0:
+        protection = (timeline.wanted_start[activity] - earliest) / span if span else 1.0
+        timeline.protection[activity] = min(max(protection, 0.0), 1.0)
+    return earliest + int(timeline.protection[activity] * span + 0.5)
+
+
+@inlined
+def _sort_last_holder(allocation: Allocation, timeline: Timeline) -> None:
+    holders, position = allocation.holders, allocation.used[HOLDERS] - 1
+    activity = holders[position]
+    while position > 0 and timeline.release[holders[position - 1]] > timeline.release[activity]:
+        holders[position] = holders[position - 1]
+        position -= 1
+    holders[position] = activity
+
+
+@helper
+def place(
+    allocation: Allocation, network: Network, timeline: Timeline, first: int, stop: int
+) -> None:
+    """Place the activities at these positions of `network.order`, after those before them."""
+    for place_in_list in range(first, stop):
+        activity = network.order[place_in_list]
+        add_precedence(allocation, network, activity)
+        needs = ask(allocation, activity)
+        earliest, arrival = _arrival(allocation, timeline, activity)
+        start = _planned_start(timeline, activity, earliest, arrival)
+        realised = maximum(arrival, spread(start))
+        finish = realised + load(allocation.duration, activity, 0)
+        store(timeline.finish, activity, 0, finish)
+        timeline.planned_finish[activity] = start + allocation.planning[activity]
+        if needs:
+            position = allocation.used[HOLDERS]
+            while needs:
+                position -= 1
+                giver = allocation.holders[position]
+                in_time = timeline.planned_finish[giver] <= start
+                if in_time and not exceeds(load(timeline.finish, giver, 0), realised):
+                    needs = hand_over(allocation, network, giver, activity)
+            timeline.release[activity] = total(finish * load(timeline.emphasis, 0, 0))
+            become_holder(allocation, activity)
+            _sort_last_holder(allocation, timeline)
+
+
+@helper
+def score(
+    allocation: Allocation, network: Network, timeline: Timeline, objective: Objective, end: int
+) -> float:
+    """The cost once all are placed, with the starts pulled forward to end at `end` if they can."""
+    starts = timeline.starts
+    for activity in range(len(starts)):
+        starts[activity] = timeline.planned_finish[activity] - allocation.planning[activity]
+    starts[-1] = end
+    pull_earlier(network, starts)
+    if starts[0] < 0:
+        starts[0] = 0
+        push_later(network, starts)
+    return cost_of(network, objective, starts)
+
+
+@kernel
+def decode(
+    allocation: Allocation, network: Network, timeline: Timeline, objective: Objective, end: int
+) -> float:
+    """Decode the whole list, and return its cost."""
+    fill_pool(allocation)
+    place(allocation, network, timeline, 0, len(network.order))
+    return score(allocation, network, timeline, objective, end)

@@ -1,0 +1,40 @@
+"""A genetic algorithm whose fitness is the cost of the decoded plan.
+
+Each child is justified at a random high level. Lists that are short at all those levels are
+the ones that absorb delays, and changing the level keeps the population varied.
+"""
+
+from __future__ import annotations
+
+from formulation.allocation import Allocation
+from formulation.instance import Objective
+from formulation.jit import Ints, kernel
+from formulation.timing.network import Network
+from heuristics.breeding import Population, admit, conceive
+from heuristics.decoder import Timeline, decode
+from heuristics.random_numbers import Generator, below
+from heuristics.serial_schedule import Profile
+
+
+@kernel
+def evolve(
+    population: Population,
+    profile: Profile,
+    allocation: Allocation,
+    network: Network,
+    timeline: Timeline,
+    objective: Objective,
+    end: int,
+    lengths_by_level: Ints,
+    random: Generator,
+    children: int,
+) -> None:
+    """Breed this many children, decoded with the protections in `timeline`."""
+    for _ in range(children):
+        level = below(random, len(lengths_by_level))
+        for activity in range(len(population.child)):
+            population.lengths[activity] = lengths_by_level[level, activity]
+        conceive(population, profile, random)
+        for position in range(len(population.child)):
+            network.order[position] = population.child[position]
+        admit(population, timeline.starts, decode(allocation, network, timeline, objective, end))

@@ -1,0 +1,66 @@
+"""The anytime search over order, flow and starts: independent epochs, of which the best wins."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import time
+
+from formulation.instance import Schedule
+from formulation.run import Run
+from formulation.timing.retime import retime
+from heuristics.epoch import SECONDS_PER_STEP, Epoch
+
+TUNE = dict(ep=4.0)
+
+
+class Search:
+    """Each call goes on with new epochs. The very first also starts from the run's schedule."""
+
+    def __init__(self, run: Run, seed: int, threads: int) -> None:
+        self._run, self._seed, self._threads = run, seed, threads
+        self._numbers = itertools.count()
+        if run.best is not None:
+            run.offer(retime(run.instance, run.best.flow, run.stop, run.best.starts)[0])
+        self._start = run.best
+        # Beyond this many iterations, a fresh start is worth more than a longer epoch.
+        self._epoch_iterations = TUNE["ep"] * run.instance.size**3
+
+    def _epoch(self, number: int) -> tuple[Run, Epoch]:
+        aside = self._run.aside(reports=True)
+        if number == 0 and self._start is not None:
+            aside.offer(self._start)
+        return aside, Epoch(aside, self._seed, number)
+
+    def run_for(self, seconds: float) -> None:
+        """Search for this long on every thread."""
+        until = time.perf_counter() + seconds
+        longest = max(0.02, self._epoch_iterations * SECONDS_PER_STEP * self._run.instance.size)
+
+        def work(thread: int) -> None:
+            while True:
+                left = until - time.perf_counter()
+                epochs = max(1, round(left / longest))
+                self._epoch(next(self._numbers))[1].run_for(left / epochs)
+                if self._run.is_over or until - time.perf_counter() < 0.05 * min(seconds, longest):
+                    return
+
+        self._run.in_threads(self._threads, work)
+
+    def run_through(self, iterations: int) -> None:
+        """Spend this many iterations. The plan depends on them and the seed, not on the threads."""
+        epochs = max(2, math.ceil(iterations / max(self._epoch_iterations, 10_000)))
+
+        def work(thread: int) -> tuple[float, int, Schedule | None]:
+            best: tuple[float, int, Schedule | None] = (math.inf, -thread, None)
+            for number in range(thread, epochs, self._threads):
+                aside, epoch = self._epoch(number)
+                epoch.run_through(iterations / epochs)
+                if aside.best_cost < best[0]:
+                    best = (aside.best_cost, number, aside.best)
+                if aside.is_over:
+                    break
+            return best
+
+        # Epochs that tie may have reported in any order: the lowest number wins.
+        self._run.best = min(self._run.in_threads(self._threads, work))[2]

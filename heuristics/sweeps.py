@@ -1,0 +1,155 @@
+"""Annealing over the activity list and the protections.
+
+A sweep tries its moves at each position in turn. The part of the list before that position
+stays as it is, so it is decoded once and each move decodes only the rest.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from formulation.allocation import HOLDERS, NEXT_ARC, Allocation, fill_pool
+from formulation.instance import Neighbours, Objective
+from formulation.jit import Floats, Ints, Links, helper, inlined, kernel, links
+from formulation.lanes import WIDTH, load, store
+from formulation.timing.network import Network
+from heuristics.decoder import Timeline, place, score
+from heuristics.random_numbers import Generator, below, uniform
+
+TRIES = 2
+"""Moves at each position."""
+REACH = 4.0
+"""The mean distance by which an activity moves in the list."""
+PROTECTION_MOVES, COMBINED_MOVES = 0.15, 0.2
+"""The part of the moves that change a protection alone, and of the rest that change one too."""
+PROTECTION_STEP = 1.2
+
+
+class Walk(NamedTuple):
+    """The best solution of a walk, and the decoder's state before the current position."""
+
+    best_list: Links
+    best_protection: Floats
+    best_cost: Floats
+    """One number."""
+    holders: Links
+    held: Floats
+    used: Ints
+
+
+def empty_walk(allocation: Allocation) -> Walk:
+    """Working arrays to go with `allocation`."""
+    size = len(allocation.holders)
+    return Walk(
+        best_list=links(size),
+        best_protection=np.zeros(size),
+        best_cost=np.full(1, math.inf),
+        holders=links(size),
+        held=np.zeros_like(allocation.held),
+        used=np.zeros(2, np.int64),
+    )
+
+
+@helper
+def _copy_holders(
+    holders: Links, held: Floats, used: Ints, to_holders: Links, to_held: Floats, to_used: Ints
+) -> None:
+    to_used[HOLDERS], to_used[NEXT_ARC] = used[HOLDERS], used[NEXT_ARC]
+    for position in range(used[HOLDERS]):
+        holder = to_holders[position] = holders[position]
+        for block in range(held.shape[1] // WIDTH):
+            store(to_held, holder, block, load(held, holder, block))
+
+
+@helper
+def _shift(order: Links, origin: int, target: int) -> None:
+    """Move the activity at `origin` to `target`."""
+    activity, step = order[origin], 1 if target > origin else -1
+    while origin != target:
+        order[origin] = order[origin + step]
+        origin += step
+    order[target] = activity
+
+
+@inlined
+def _precedes(predecessors: Neighbours, activity: int, other: int) -> bool:
+    for position in range(predecessors.first[other], predecessors.first[other + 1]):
+        if predecessors.members[position] == activity:
+            return True
+    return False
+
+
+@helper
+def _can_shift(order: Links, predecessors: Neighbours, origin: int, target: int) -> bool:
+    for position in range(min(origin, target), max(origin, target) + 1):
+        earlier, later = order[min(position, origin)], order[max(position, origin)]
+        if _precedes(predecessors, earlier, later):
+            return False
+    return True
+
+
+@helper
+def _draw_shift(
+    order: Links, predecessors: Neighbours, random: Generator, position: int
+) -> tuple[int, int]:
+    """The origin and target of a move to or from `position`; equal if none was found."""
+    for _ in range(4):
+        other = position + 1 + int(-REACH * math.log(uniform(random)))
+        origin, target = (position, other) if below(random, 2) else (other, position)
+        if other < len(order) - 1 and _can_shift(order, predecessors, origin, target):
+            return origin, target
+    return position, position
+
+
+@helper
+def _keep_if_best(walk: Walk, order: Links, protection: Floats, cost: float) -> None:
+    if cost < walk.best_cost[0]:
+        walk.best_cost[0] = cost
+        for index in range(len(order)):
+            walk.best_list[index], walk.best_protection[index] = order[index], protection[index]
+
+
+@kernel
+def sweep(
+    allocation: Allocation,
+    network: Network,
+    timeline: Timeline,
+    walk: Walk,
+    objective: Objective,
+    end: int,
+    cost: float,
+    temperature: float,
+    random: Generator,
+    stop: Ints,
+) -> float:
+    """Try moves at every position of a list whose cost is `cost`, and return its new cost."""
+    order, protection = network.order, timeline.protection
+    live = allocation.holders, allocation.held, allocation.used
+    saved = walk.holders, walk.held, walk.used
+    fill_pool(allocation)
+    for position in range(1, len(order) - 1):
+        place(allocation, network, timeline, position - 1, position)
+        _copy_holders(*live, *saved)
+        for _ in range(0 if stop[0] else TRIES):
+            origin = target = position
+            if uniform(random) > PROTECTION_MOVES:
+                origin, target = _draw_shift(order, allocation.predecessors, random, position)
+            activity = order[origin]
+            old_protection = protection[activity]
+            if origin == target or uniform(random) < COMBINED_MOVES:
+                change = (uniform(random) - 0.5) * PROTECTION_STEP
+                protection[activity] = min(max(old_protection + change, 0.0), 1.0)
+            _shift(order, origin, target)
+            place(allocation, network, timeline, position, len(order))
+            moved_cost = score(allocation, network, timeline, objective, end)
+            if moved_cost <= cost - temperature * math.log(uniform(random)):
+                cost = moved_cost
+                _keep_if_best(walk, order, protection, cost)
+            else:
+                _shift(order, target, origin)
+                protection[activity] = old_protection
+            _copy_holders(*saved, *live)
+    return cost

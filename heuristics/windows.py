@@ -1,0 +1,48 @@
+"""Improve a schedule by branch and bound on one window of it at a time."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from formulation.branching.expansion import Expander, Node
+from formulation.branching.orders import Order, order_of, precedence_matrix, successor_matrix
+from formulation.branching.tree import Tree
+from formulation.instance import Instance, Schedule
+from formulation.jit import Flags
+from formulation.timing.network import network_of
+from heuristics.budget import Budget
+
+NODES_PER_WINDOW = 30
+
+
+def _freed(instance: Instance, precedes: Flags, schedule: Schedule, window: Flags) -> Order:
+    """The schedule's order, without the hand-overs to and from the window."""
+    topological = network_of(instance, schedule.flow, instance.coarse).order.tolist()
+    ordered = successor_matrix(instance.size, instance.arcs_with(schedule.flow), topological)
+    kept = ordered & ~window & ~window[:, None] | precedes
+    return order_of(successor_matrix(instance.size, np.argwhere(kept), topological))
+
+
+def improve_by_windows(
+    expander: Expander, budget: Budget, random: np.random.Generator, barred: Order | None = None
+) -> None:
+    """Free a few activities that start near each other, and search depth first for better.
+
+    Windows grow while they are searched to the end, and shrink when not. `barred` holds arcs
+    that stay ruled out.
+    """
+    run, width = expander.run, 6.0
+    instance, precedes = run.instance, precedence_matrix(run.instance)
+    holders = np.flatnonzero(instance.holds_resources)
+    while run.best is not None and len(holders) and not budget.is_spent:
+        by_start = holders[np.argsort(run.best.starts[holders], kind="stable")]
+        first = random.integers(1 - int(width) // 2, max(2, len(holders) - int(width) // 2))
+        window = np.zeros(instance.size, np.bool_)
+        window[by_start[max(0, first) : first + int(width)]] = True
+        order = _freed(instance, precedes, run.best, window)
+        if barred is not None:
+            order[2::3] |= barred[2::3]
+        tree = Tree(Node(0.0, order, run.best.starts), max_bytes=0)
+        last_node = expander.nodes + NODES_PER_WINDOW
+        tree.explore(expander, lambda: expander.nodes >= last_node or budget.is_spent)  # noqa: B023
+        width = max(3.0, width * 0.85) if tree.open_nodes else min(width * 1.1, 2.0 * len(holders))

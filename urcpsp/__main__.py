@@ -1,0 +1,5 @@
+"""`python -m urcpsp`."""
+
+from urcpsp.cli import main
+
+main()

@@ -1,0 +1,66 @@
+"""The `urcpsp` command. Commands import what they need, so that `--help` is instant."""
+
+from __future__ import annotations
+
+import gc
+import io
+import sys
+import warnings
+
+import click
+
+from formulation import InputError, InputWarning
+from urcpsp.cli import file_commands, plan_commands, study_command
+from urcpsp.cli.streams import BAD_INPUT, FAILED, INTERRUPTED, tell
+from urcpsp.compile_notice import NOTICE
+from urcpsp.version import __version__
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="urcpsp")
+def command() -> None:
+    """Robust project scheduling with uncertain durations.
+
+    A PROJECT is a .json, .sm, .rcp, .csv, .tsv or .xlsx file, or example:paper. Try:
+
+    \b
+        urcpsp gap example:paper
+    """
+
+
+for _module in (plan_commands, file_commands, study_command):
+    for _command in _module.COMMANDS:
+        command.add_command(_command)
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    NOTICE.announce = lambda: tell(
+        "Compiling the kernels. This takes about half a minute, once, outside any time limit."
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *details, **more: tell(f"warning: {message}")
+        try:
+            return int(command.main(arguments, "urcpsp", standalone_mode=False) or 0)
+        except click.ClickException as error:
+            error.show()
+            return BAD_INPUT
+        except (click.Abort, KeyboardInterrupt):
+            tell("interrupted")
+            return INTERRUPTED
+        except InputError as error:
+            from urcpsp.plans import InvalidPlanError
+
+            tell(f"error: {error}")
+            return FAILED if isinstance(error, InvalidPlanError) else BAD_INPUT
+
+
+def main() -> None:
+    """The entry point."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    status = run()
+    gc.freeze()  # Collecting a large Pyomo model on the way out would overrun the time limit.
+    sys.exit(status)

@@ -1,0 +1,257 @@
+"""Tables and progress in the terminal. Users' text is never read as markup."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from formulation import Progress, Project, Result
+from formulation.result import relative_gap
+from urcpsp import wording
+from urcpsp.cli.streams import printable, tell
+from urcpsp.wording import figure, percent
+from validation import Gaps, Simulation, Verdict
+
+_LINE_SECONDS = 5.0
+"""Between progress lines, where they cannot overwrite each other."""
+
+
+def _console() -> Console:
+    return Console(width=None if sys.stdout.isatty() else 200, highlight=False)
+
+
+def say(text: str = "", style: str = "") -> None:
+    """Print a line."""
+    _console().print(Text(printable(text), style), soft_wrap=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
+    """Print a table whose first columns are text and whose others are numbers."""
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column, name in enumerate(header):
+        grid.add_column(
+            Text(printable(name)),
+            justify="left" if column < text_columns else "right",
+            overflow="fold",
+        )
+    for row in rows:
+        grid.add_row(*(Text(printable(str(cell))) for cell in row))
+    _console().print(grid)
+
+
+def figures(rows: Iterable[tuple[str, str, str]]) -> None:
+    """Print named figures, each with its meaning. Missing ones are left out."""
+    shown = [row for row in rows if row[1] != "-"]
+    name_width, value_width = (max(len(row[k]) for row in shown) for k in (0, 1))
+    for name, value, meaning in shown:
+        line = Text.assemble(
+            f"{name:<{name_width}}  ",
+            (f"{value:>{value_width}}", "bold"),
+            (f"  {meaning}".rstrip(), "dim"),
+        )
+        _console().print(line, soft_wrap=True)
+
+
+def heading(project: Project) -> None:
+    """Print what the project is."""
+    say(f"{project.name or 'project'}: {wording.summary_of(project)}", "bold")
+    say()
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[float, str], None]]:
+    """Yield a function of the seconds so far and a status, to be shown on standard error."""
+    if sys.stderr.isatty():
+        with Live(
+            console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
+        ) as live:
+            yield lambda seconds, status: live.update(Text(status), refresh=True)
+        return
+    shown = 0.0
+
+    def show(seconds: float, status: str) -> None:
+        nonlocal shown
+        if seconds >= shown + _LINE_SECONDS:
+            shown = seconds
+            tell(status)
+
+    yield show
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[Progress], None]]:
+    """Yield the `progress` argument of a run."""
+
+    def describe(now: Progress) -> str:
+        parts = [
+            f"{now.seconds:5.0f} s",
+            "no plan yet" if now.cost is None else f"cost {now.cost:.4f}",
+        ]
+        if now.lower_bound is not None:
+            parts.append(
+                f"lower bound {now.lower_bound:.4f}  gap {percent(relative_gap(now.cost, now.lower_bound))}"
+            )
+        if now.flow_bound is not None:
+            parts.append(f"flow bound {now.flow_bound:.4f}")
+        return "  ".join(parts)
+
+    with status_line() as show:
+        yield lambda now: show(now.seconds, describe(now))
+
+
+def show_plan(project: Project, scored: Result | Verdict) -> None:
+    """Print a plan with its buffers and expected delays."""
+    plan = scored.plan
+    assert plan is not None and scored.end_delay is not None
+    named = any(activity.name for activity in project.activities)
+    rows: list[list[object]] = []
+    for a in sorted(project.activities, key=lambda activity: plan.starts[activity.id]):
+        start, delay = plan.starts[a.id], scored.delays[a.id]
+        timing = [start, start + a.duration.planning, scored.buffers[a.id]]
+        rows.append(
+            [
+                a.id,
+                *[a.name] * named,
+                *timing,
+                f"{delay:.2f}",
+                f"{a.weight:g}",
+                f"{a.weight * delay:.2f}",
+            ]
+        )
+    weight, delay = project.end_weight, scored.end_delay
+    rows.append(
+        [
+            "(end)",
+            *[""] * named,
+            plan.end,
+            "",
+            "",
+            f"{delay:.2f}",
+            f"{weight:g}",
+            f"{weight * delay:.2f}",
+        ]
+    )
+    header = [
+        "activity",
+        *["name"] * named,
+        "start",
+        "finish",
+        "buffer",
+        "expected delay",
+        "weight",
+        "cost",
+    ]
+    table(header, rows, 1 + named)
+    say()
+    if (overrun := (plan.end or 0) - project.deadline) > 0:
+        say(
+            f"The end is planned {overrun:g} past the deadline, for a penalty of {overrun * (project.penalty or 0):.2f}."
+        )
+        say()
+
+
+def show_result(project: Project, result: Result) -> None:
+    """Print the outcome of `solve`."""
+    heading(project)
+    if result.plan is not None:
+        show_plan(project, result)
+    figures(
+        [
+            ("status", result.status, wording.STATUS_MEANINGS[result.status]),
+            ("cost", figure(result.cost), "expected weighted delay, plus any penalty"),
+            ("lower bound", figure(result.lower_bound), "no plan at all costs less"),
+            ("gap", percent(result.gap), "the most that a better plan can save"),
+            ("flow bound", figure(result.flow_bound), "no timing of this flow costs less"),
+            ("flow gap", percent(result.flow_gap), "the most that better timing can save"),
+            ("seconds", f"{result.seconds:.2f}", f"method {result.method}"),
+        ]
+    )
+    if result.message:
+        say(result.message)
+
+
+def show_gaps(project: Project, gaps: Gaps, verdict: Verdict, whose: str) -> None:
+    """Print the outcome of `gap`."""
+    heading(project)
+    show_plan(project, verdict)
+    figures(
+        [
+            ("cost", figure(gaps.cost), whose),
+            (
+                "flow bound",
+                figure(gaps.flow_bound),
+                "no timing of its flow costs less; another flow may",
+            ),
+            ("flow gap", percent(gaps.flow_gap), "what better timing can save"),
+            ("best cost", figure(gaps.best_cost), "the cheapest plan found, over all flows"),
+            ("lower bound", figure(gaps.lower_bound), "no plan at all costs less"),
+            (
+                "gap",
+                percent(gaps.gap),
+                "the optimality gap" if gaps.is_exact else "the true gap is at most this",
+            ),
+            ("timing loss", figure(gaps.timing_loss), "curable under the same flow"),
+            ("flow loss", figure(gaps.flow_loss), "curable by the best flow found"),
+            ("unproven", figure(gaps.unproven), "between the best cost and the lower bound"),
+        ]
+    )
+    say()
+    if gaps.flow_proven is not None:
+        say(wording.flow_choice(gaps.flow_proven))
+    say(wording.verdict_on(gaps))
+
+
+def show_verdict(project: Project, verdict: Verdict) -> None:
+    """Print the outcome of `check`."""
+    heading(project)
+    if not verdict.valid:
+        say(
+            f"The plan is invalid: {wording.counted(len(verdict.violations), 'violation', 'violations')}.",
+            "bold",
+        )
+        for violation in verdict.violations:
+            say(f"  {violation.kind}: {violation.message}")
+        return
+    show_plan(project, verdict)
+    if verdict.flow_proven is not None:
+        say(wording.flow_choice(verdict.flow_proven))
+    say(f"The plan is valid. Its cost is {figure(verdict.cost)}.", "bold")
+
+
+def show_simulation(project: Project, simulation: Simulation) -> None:
+    """Print the outcome of `simulate`."""
+    heading(project)
+    rows = [
+        [id, f"{delay:.2f}", percent(simulation.late_chances[id])]
+        for id, delay in simulation.delays.items()
+    ]
+    table(
+        ["activity", "mean delay", "starts late"],
+        [*rows, ["(end)", f"{simulation.end_delay:.2f}", ""]],
+    )
+    say()
+    low, high = simulation.confidence_interval
+    mode = "all durations at one level" if simulation.together else "independent durations"
+    figures(
+        [
+            (
+                "mean cost",
+                figure(simulation.mean_cost, 3),
+                f"95 % interval {low:.3f} to {high:.3f}",
+            ),
+            (
+                "model cost",
+                figure(simulation.model_cost, 3),
+                "over the 99 levels, all durations together",
+            ),
+            ("deadline met", percent(simulation.deadline_chance), "by the realised end"),
+            ("samples", f"{simulation.samples:,}", mode),
+        ]
+    )

@@ -1,0 +1,157 @@
+"""The commands that write a file: convert, template, export, plot and report."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import urcpsp
+from formulation import InputError
+from urcpsp import settings
+from urcpsp.cli import options
+from urcpsp.cli.plan_commands import blaming, complete_plan, read_given
+from urcpsp.cli.streams import print_json, tell
+
+
+def _wrote(output: str, as_json: bool, **facts: object) -> None:
+    if as_json:
+        print_json({"output": output, **facts})
+    else:
+        tell(f"wrote {output}")
+
+
+@click.command()
+@click.argument("path", metavar="FILE")
+@options.output("the project as .json")
+@options.shared("Has no effect here, and nor has the seed.")
+@options.reading
+def convert(
+    path: str, output: str, as_json: bool, reading: dict[str, Any], **unused: object
+) -> None:
+    """Save any project file as JSON."""
+    project = urcpsp.read(path, **reading)
+    urcpsp.write(project, output)
+    _wrote(output, as_json, activities=len(project.activities), deadline=project.deadline)
+
+
+@click.command()
+@options.output("the template as .xlsx, .csv or .tsv")
+@options.as_json
+def template(output: str, as_json: bool) -> None:
+    """Write a task table to fill in."""
+    from pathlib import Path
+
+    from urcpsp.files.template import write_template
+
+    if Path(output).exists():
+        raise InputError(f"{output}: this file exists, and may be a filled-in template")
+    write_template(output)
+    _wrote(output, as_json)
+
+
+@click.command()
+@options.project
+@options.output("the model as .lp or .mps")
+@click.option(
+    "--method", type=click.Choice(settings.MODEL_METHODS), default="milp", show_default=True
+)
+@click.option("--flow", metavar="PLAN", help="Keep this plan's flow. [default: the annealer's]")
+@click.option("--horizon", type=int, help="The latest end. [default: one that holds an optimum]")
+@options.shared("Has no effect here: a model is written whole.")
+@options.flow_rule
+@options.reading
+def export(
+    project_path: str,
+    output: str,
+    flow: str | None,
+    time_limit: float | None,
+    threads: int,
+    as_json: bool,
+    reading: dict[str, Any],
+    **choices: Any,
+) -> None:
+    """Write a MILP for another solver."""
+    from urcpsp.files.atomic import format_of
+
+    format_of(output, ("lp", "mps"))
+    project = urcpsp.read(project_path, **reading)
+    with blaming(flow):
+        model = urcpsp.Model(project, flow=read_given(flow, project), **choices)
+    model.write(output)
+    _wrote(output, as_json, horizon=model.horizon)
+
+
+@click.command()
+@options.project
+@options.plan
+@options.output("the picture as .png, .svg or .pdf")
+@click.option(
+    "--kind",
+    type=click.Choice(["gantt", "resources", "hand-overs", "history"]),
+    default="gantt",
+    show_default=True,
+    help="history needs a JSON plan that solve wrote.",
+)
+@options.shared("For finding the cheapest flow, if PLAN has none. [default: 10]")
+@options.reading
+def plot(
+    project_path: str,
+    plan_path: str,
+    output: str,
+    kind: str,
+    time_limit: float | None,
+    as_json: bool,
+    reading: dict[str, Any],
+    **unused: object,
+) -> None:
+    """Draw PLAN."""
+    from urcpsp.files.atomic import PICTURE_FORMATS, format_of
+    from urcpsp.files.plan_files import read_history
+
+    format_of(output, PICTURE_FORMATS)
+    project = urcpsp.read(project_path, **reading)
+    plan = complete_plan(project, plan_path, time_limit)
+    from urcpsp.plots import saving
+
+    if kind != "history":
+        saving.save_figure(output, saving.plan_figure(project, plan, kind))
+    elif history := read_history(plan_path):
+        saving.save_plot(output, lambda ax: urcpsp.plots.history(history, ax=ax))
+    else:
+        raise InputError(f"{plan_path}: it holds no history; `solve -o plan.json` stores one")
+    _wrote(output, as_json)
+
+
+@click.command()
+@options.project
+@options.plan
+@options.output("the page as .html")
+@click.option("--curve", is_flag=True, help="Add cost against deadline, which takes as long again.")
+@options.shared("For the bound on PLAN's gap. [default: 10]")
+@options.reading
+def report(
+    project_path: str,
+    plan_path: str,
+    output: str,
+    time_limit: float | None,
+    as_json: bool,
+    reading: dict[str, Any],
+    **choices: Any,
+) -> None:
+    """Write one HTML page on PLAN: charts, gaps, and where its cost arises."""
+    from urcpsp.files.atomic import format_of
+    from urcpsp.files.plan_files import read_history
+
+    clock = options.Clock(time_limit)
+    format_of(output, ("html", "htm"))
+    project = urcpsp.read(project_path, **reading)
+    plan, history = urcpsp.read_plan(plan_path, project), read_history(plan_path)
+    with blaming(plan_path):
+        gaps = urcpsp.report(
+            project, plan, output, time_limit=clock.left(), history=history, **choices
+        )
+    _wrote(output, as_json, cost=gaps.cost, lower_bound=gaps.lower_bound, gap=gaps.gap)
+
+
+COMMANDS = (convert, template, export, plot, report)

@@ -1,0 +1,77 @@
+"""What a later or an earlier deadline would cost."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+from formulation import InputError, Project, Result
+from formulation.errors import number
+from formulation.limits import MAX_HORIZON
+from urcpsp import settings
+from urcpsp.kernels import load_kernels
+from urcpsp.solving import solve
+
+MAX_POINTS = 1000
+DEFAULT_SECONDS = 30.0
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """The best cost found for one deadline, and a bound. Neither rises with the deadline."""
+
+    deadline: float
+    cost: float | None
+    lower_bound: float | None
+    result: Result = field(repr=False)
+
+
+def deadline_curve(
+    project: Project,
+    deadlines: Iterable[float] | None = None,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    progress: Callable[[CurvePoint], None] | None = None,
+) -> tuple[CurvePoint, ...]:
+    """Solve the project for several deadlines, earliest first.
+
+    Args:
+        deadlines: By default nine, from 90 % to 130 % of the project's own.
+        time_limit: Seconds for the whole curve; 30 by default.
+        progress: Called with each point when it is done.
+    """
+    if deadlines is None:
+        others = (
+            round(project.deadline * percent / 100)
+            for percent in range(90, 131, 5)
+            if percent != 100
+        )
+        deadlines = [project.deadline, *others]
+    ordered = sorted({number(deadline, "a deadline", MAX_HORIZON) for deadline in deadlines})
+    if not 0 < len(ordered) <= MAX_POINTS:
+        raise InputError(f"a curve takes 1 to {MAX_POINTS} deadlines, not {len(ordered)}")
+    load_kernels()
+    until = time.perf_counter() + settings.seconds_of(time_limit, DEFAULT_SECONDS)
+    points: list[CurvePoint] = []
+    for done, deadline in enumerate(ordered):
+        # A plan for an earlier deadline is a plan for this one, at no higher cost.
+        result = solve(
+            replace(project, deadline=deadline),
+            time_limit=max(0.0, until - time.perf_counter()) / (len(ordered) - done),
+            seed=seed,
+            threads=threads,
+            start=points[-1].result.plan if points else None,
+        )
+        points.append(CurvePoint(deadline, result.cost, result.lower_bound, result))
+        if progress is not None:
+            progress(points[-1])
+    # Likewise, a bound for a later deadline is a bound for this one.
+    for k in reversed(range(len(points) - 1)):
+        point, later = points[k], points[k + 1].lower_bound
+        if point.lower_bound is not None and later is not None:
+            bound = max(point.lower_bound, later if point.cost is None else min(later, point.cost))
+            points[k] = replace(point, lower_bound=bound)
+    return tuple(points)

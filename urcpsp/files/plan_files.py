@@ -1,0 +1,58 @@
+"""Read and write plans as JSON, CSV, TSV and xlsx."""
+
+from __future__ import annotations
+
+from formulation import InputError, Plan, Progress, Project, Result
+from formulation.plan import require_same_project
+from urcpsp.files import json_format
+from urcpsp.files.atomic import AnyPath, format_of, write_text
+from urcpsp.files.plan_table import PLANS, plan_rows, read_plan_table
+from urcpsp.files.sheets import write_sheets
+from urcpsp.files.source import opened
+from urcpsp.plans import PlanLike, as_plan
+
+PLAN_FORMATS = ("json", "csv", "tsv", "xlsx")
+
+
+def read_plan(
+    path: AnyPath, project: Project | None = None, *, encoding: str | None = None
+) -> Plan:
+    """Read a plan, or a table of ids and starts. With `project`, a plan for another is refused."""
+    with opened(path, encoding) as source:
+        if source.kind == "json":
+            plan = json_format.plan_from(json_format.parse(source.text))
+        elif source.kind in ("table", "workbook"):
+            plan = read_plan_table(source.sheets(PLANS), project, source.notes.append)
+        else:
+            raise InputError("this is a project, not a plan")
+        if project is not None:
+            require_same_project(project, plan)
+        return plan
+
+
+def read_history(path: AnyPath) -> tuple[Progress, ...]:
+    """The history stored beside a plan that can be read; empty if there is none."""
+    with opened(path, None) as source:
+        return (
+            json_format.history_from(json_format.parse(source.text))
+            if source.kind == "json"
+            else ()
+        )
+
+
+def write_plan(plan: PlanLike, path: AnyPath, project: Project | None = None) -> None:
+    """Write a plan in the format of the path's extension.
+
+    JSON of a Result also holds its cost, bounds and history. With `project`, a table also shows
+    names, buffers and expected delays.
+    """
+    format, bare = format_of(path, PLAN_FORMATS), as_plan(plan)
+    if format != "json":
+        write_sheets(path, format, {"Plan": plan_rows(bare, project)})
+    else:
+        content = (
+            json_format.result_json(plan)
+            if isinstance(plan, Result)
+            else json_format.plan_json(bare)
+        )
+        write_text(path, json_format.dumps(content))

@@ -1,0 +1,54 @@
+"""Add uncertainty, weights and a deadline to fixed durations, the same way everywhere.
+
+The draws are hashes of the instance's name and the job's number, so anyone can repeat them.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+from formulation import Activity, Constant, Linear, Project
+
+SPREADS = (0.25, 0.5, 1.0)
+END_WEIGHT = 38
+DEADLINE_FACTOR = 1.3
+
+
+def _draw(name: str, id: str, purpose: str) -> int:
+    digest = hashlib.sha256(f"{name}:{id}:{purpose}".encode()).digest()
+    return int.from_bytes(digest[:8], "big") % 100
+
+
+def _times(factor: float, periods: float) -> int:
+    """Rounded up, in exact arithmetic: 1.1 times 50 is 55, which floats make 56."""
+    return math.ceil(Fraction(str(factor)) * Fraction(str(periods)))
+
+
+def with_spread(activity: Activity, spread: float) -> Activity:
+    """A constant duration d becomes linear from d to d + ceil(spread * d)."""
+    if not isinstance(activity.duration, Constant):
+        return activity
+    shortest = activity.duration.value
+    extra = _times(spread, shortest)
+    return replace(activity, duration=Linear(shortest, shortest + extra)) if extra else activity
+
+
+def with_draws(activity: Activity, name: str, spread: float | None) -> Activity:
+    """Draw the weight, w from 1 to 10 with a chance of 21 - 2w per cent, and the spread."""
+    chance = _draw(name, activity.id, "weight")
+    weight = next(w for w in range(1, 11) if chance < w * (20 - w))
+    if spread is None:
+        spread = SPREADS[_draw(name, activity.id, "spread") % len(SPREADS)]
+    return with_spread(replace(activity, weight=weight), spread)
+
+
+def derived_deadline(project: Project, factor: float) -> tuple[int, int]:
+    """`factor` times a short makespan of the planning durations, and that makespan."""
+    from heuristics.short_schedule import reference_makespan
+    from urcpsp.supervision import begin
+
+    makespan = reference_makespan(begin(project, math.inf).instance)
+    return _times(factor, makespan), makespan

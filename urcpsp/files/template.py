@@ -1,0 +1,28 @@
+"""A small task table to fill in."""
+
+from __future__ import annotations
+
+from urcpsp.files.atomic import AnyPath, format_of
+from urcpsp.files.sheets import Value, write_sheets
+
+_TASKS: list[list[Value]] = [
+    ["id", "name", "optimistic", "most likely", "pessimistic", "weight", "predecessors", "crew"],
+    ["A", "Dig", 8, 10, 16, 1, "", 5],
+    ["B", "Build the formwork", 4, 5, 9, 2, "", 4],
+    ["C", "Pour", 2, 2, 4, 8, "A; B", 4],
+    ["D", "Lay the drains", 5, 7, 12, 3, "A", 3],
+]
+_SETTINGS: list[list[Value]] = [
+    ["setting", "value", "meaning"],
+    ["deadline", 26, "in the unit of the durations"],
+    ["penalty", 1000, "for each period planned past the deadline; write hard if it must hold"],
+    ["end weight", 10, "the cost of each period that the project ends later than planned"],
+    ["capacity crew", 8, "one such row for each resource column"],
+]
+
+
+def write_template(path: AnyPath) -> None:
+    """Write the template as xlsx, or its tasks alone as CSV or TSV."""
+    write_sheets(
+        path, format_of(path, ("xlsx", "csv", "tsv")), {"Tasks": _TASKS, "Settings": _SETTINGS}
+    )

@@ -1,0 +1,86 @@
+"""Read a file's bytes within a limit, and decode them however they were saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from formulation import InputError
+from formulation.errors import brief
+
+MAX_FILE_BYTES = 32 << 20
+
+Note = Callable[[str], None]
+"""Tells the user what was assumed or left unused."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file's content, unless it is missing, empty or too large."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+    if not content:
+        raise InputError("the file is empty")
+    return content
+
+
+def _encoding_of(content: bytes, note: Note) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:4000]
+    if head.count(0) > len(head) // 8:  # UTF-16 without a mark: digits and commas have a zero byte.
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        if (
+            re.search(rb"[\xc2-\xdf][\x80-\xbf].*[\xc2-\xdf][\x80-\xbf]", head)
+            and content.decode(errors="replace").count("\ufffd") == 1
+        ):
+            return "utf-8"  # One damaged character in UTF-8: let decoding point to it.
+        # Western text has accents here and there; Cyrillic has whole words of high bytes.
+        words = sum(map(len, re.findall(rb"[\xc0-\xff]{3,}", content)))
+        encoding = "cp1251" if 2 * words > len(re.findall(rb"[\x80-\xff]", content)) else "cp1252"
+        note(
+            f"not UTF-8, so read as Windows code page {encoding}; if names look wrong, set the encoding"
+        )
+        return encoding
+    return "utf-8"
+
+
+def decode(content: bytes, encoding: str | None, note: Note) -> str:
+    """The text, with \\n for every line end and without a byte-order mark."""
+    encoding = encoding or _encoding_of(content, note)
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {brief(encoding)}") from None
+    except UnicodeError as error:
+        before = content[: getattr(error, "start", 0)].decode(encoding, "replace")
+        raise InputError(
+            f"{place_of(before)}: not valid {encoding} text; set the encoding"
+        ) from None
+    text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    if "\0" in text:
+        raise InputError(f"{place_of(text[: text.index(chr(0))])}: this is not a text file")
+    return text
+
+
+def place_of(before: str) -> str:
+    """The line and column that follow the text `before`."""
+    return f"line {before.count(chr(10)) + 1}, column {len(before) - before.rfind(chr(10))}"

@@ -1,0 +1,100 @@
+"""Judge a plan: its optimality gap, and how it does when durations vary independently."""
+
+from __future__ import annotations
+
+import validation
+from formulation import Project
+from formulation.timing.retime import retime
+from heuristics import AnnealerParameters
+from urcpsp import settings
+from urcpsp.auto import solve_by_turns
+from urcpsp.plans import InvalidPlanError, PlanLike, check, refuse_invalid
+from urcpsp.scoring import numbered
+from urcpsp.solving import solve
+from urcpsp.supervision import Interrupted, OnProgress, begin, conclude, supervise
+from validation import Gaps, Simulation
+
+_PLAN_SHARE = 0.4
+"""The part of the time limit that getting a complete plan to judge may take."""
+
+
+def gap(
+    project: Project,
+    plan: PlanLike | None = None,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    flow_rule: str = "cheapest",
+    annealer: AnnealerParameters | None = None,
+    progress: OnProgress | None = None,
+) -> Gaps:
+    """Compare a plan with the best timing of its flow, and with a bound over all flows.
+
+    Args:
+        plan: A plan, a result, or planned starts by id. By default the paper's annealer runs,
+            with the settings in `annealer`, and its plan is judged.
+        time_limit: Seconds for everything; 60 by default.
+        flow_rule: How a missing flow is chosen: `cheapest` or `artigues`.
+
+    Raises:
+        InputError: The plan is invalid, or the annealer found none.
+        Interrupted: On Ctrl-C, with the best result so far.
+    """
+    seed, threads = settings.checked_seed(seed), settings.checked_threads(threads)
+    run = begin(project, settings.seconds_of(time_limit, settings.DEFAULT_SECONDS["auto"]))
+    seconds = _PLAN_SHARE * run.time_limit
+    if plan is None:
+        plan = solve(project, "sa", time_limit=seconds, seed=seed, annealer=annealer)
+        if plan.plan is None:
+            raise InvalidPlanError(f"there is no plan to judge: {plan.message}")
+    seconds = min(seconds, settings.FLOW_SECONDS)
+    verdict = refuse_invalid(check(project, plan, flow_rule=flow_rule, time_limit=seconds))
+    given, timings = numbered(run.instance, verdict.plan), list[tuple[float, float]]()
+    run.offer(given)
+
+    def work() -> None:
+        schedule, bound = retime(run.instance, given.flow, run.stop, given.starts)
+        run.offer(schedule)
+        timings.append((schedule.cost, bound))
+        solve_by_turns(run, seed, threads)
+
+    interrupted = supervise(run, work, progress)
+    best = conclude(run, "auto")
+    if interrupted:
+        raise Interrupted(best)
+    assert verdict.cost is not None and best.cost is not None
+    # The checker and the solvers round differently, which must not make a loss negative.
+    (retimed_cost, flow_bound), cost = timings[0], verdict.cost
+    best_cost = min(best.cost, cost)
+    retimed_cost = min(max(retimed_cost, best_cost), cost)
+    lower_bound = min(best.lower_bound or 0.0, best_cost)
+    return Gaps(
+        cost=cost,
+        flow_bound=retimed_cost if flow_bound == timings[0][0] else max(flow_bound, lower_bound),
+        retimed_cost=retimed_cost,
+        best_cost=best_cost,
+        lower_bound=lower_bound,
+        seconds=run.elapsed,
+        plan=verdict.plan,
+        best=best,
+        flow_proven=verdict.flow_proven,
+    )
+
+
+def simulate(
+    project: Project,
+    plan: PlanLike,
+    *,
+    samples: int = 10_000,
+    seed: int = 0,
+    together: bool = False,
+) -> Simulation:
+    """Execute a plan many times with random durations.
+
+    Args:
+        plan: A plan, a result, or planned starts by id, which get their cheapest flow.
+        together: Move all durations to one level, as the model does, instead of independently.
+    """
+    complete = refuse_invalid(check(project, plan)).plan
+    return validation.simulate(project, complete, samples=samples, seed=seed, together=together)

@@ -1,0 +1,13 @@
+"""Plots. Each draws on `ax`, or on a new figure of a fitting size, and returns its axes."""
+
+from urcpsp.plots.charts import deadline_curve, history, performance_profile
+from urcpsp.plots.timelines import gantt, hand_overs, resource_use
+
+__all__ = [
+    "deadline_curve",
+    "gantt",
+    "hand_overs",
+    "history",
+    "performance_profile",
+    "resource_use",
+]

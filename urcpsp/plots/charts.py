@@ -1,0 +1,125 @@
+"""Plots of costs and bounds."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from formulation import Progress, Result
+from urcpsp.plots import style
+
+if TYPE_CHECKING:
+    from urcpsp.curves import CurvePoint
+
+_PLAIN = FuncFormatter(lambda value, position: f"{value:,.10g}")
+
+
+def _cost_axis(ax: Axes, costs: Sequence[float]) -> None:
+    """First costs, and costs with a penalty, can dwarf the ones that matter."""
+    ax.set_ylabel("cost")
+    positive = [cost for cost in costs if cost > 0]
+    if positive and max(positive) > 12 * min(positive):
+        if min(ax.dataLim.intervaly) > 0:
+            ax.set_yscale("log")
+        else:
+            ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(min(positive))))
+            ax.set_ylim(0, 1.5 * max(positive))
+        ax.set_ylabel("cost (logarithmic)")
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.yaxis.set_major_formatter(_PLAIN)
+
+
+def history(result: Result | Sequence[Progress], *, ax: Axes | None = None) -> Axes:
+    """The best cost and the bounds over time. For the annealer, this is the paper's Figure 2."""
+    points = result.history if isinstance(result, Result) else result
+    ax, entries = style.axes(ax), list[tuple[Artist, str]]()
+    for key, label, colour in (
+        ("cost", "best cost", style.WORK),
+        ("lower_bound", "lower bound", style.BOUND),
+        ("flow_bound", "flow bound", style.REALISED),
+    ):
+        known = [(p.seconds, getattr(p, key)) for p in points if getattr(p, key) is not None]
+        if known:
+            (line,) = ax.step(
+                *zip(*known, strict=True),
+                where="post",
+                color=colour,
+                marker="o",
+                markersize=3,
+                markevery=[-1],
+            )
+            entries.append((line, label))
+    ax.set_xlabel("seconds")
+    ax.set_xlim(left=0)
+    _cost_axis(ax, [point.cost for point in points if point.cost is not None])
+    if entries:
+        style.legend_above(ax, entries)
+    return ax
+
+
+def deadline_curve(
+    points: Sequence[CurvePoint], deadline: float | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Cost against deadline, with the project's own `deadline` marked."""
+    ax, deadlines = style.axes(ax), [point.deadline for point in points]
+    costs = np.array([point.cost for point in points], np.float64)
+    bounds = np.array([point.lower_bound for point in points], np.float64)
+    (bound_line,) = ax.plot(deadlines, bounds, "s--", color=style.BOUND, markersize=6, linewidth=1)
+    (cost_line,) = ax.plot(deadlines, costs, "o-", color=style.WORK, markersize=4)
+    entries: list[tuple[Artist, str]] = [(cost_line, "best cost"), (bound_line, "lower bound")]
+    if deadline is not None:
+        entries.append(
+            (
+                ax.axvline(deadline, color=style.LIMIT, linestyle="--", linewidth=1.2),
+                "present deadline",
+            )
+        )
+    ax.set_xlabel("deadline")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    _cost_axis(ax, [point.cost for point in points if point.cost is not None])
+    style.legend_above(ax, entries)
+    return ax
+
+
+def performance_profile(ratios: Mapping[str, Sequence[float]], *, ax: Axes | None = None) -> Axes:
+    """For each method, the part of its runs within a factor of the instance's best cost.
+
+    `ratios` holds cost / best cost for each run, infinite where the run has no plan.
+    """
+    ax, entries = style.axes(ax), list[tuple[Artist, str]]()
+    ordered = {method: np.sort(values) for method, values in ratios.items() if len(values)}
+    widest = 1.05 * max(
+        (values[np.isfinite(values)].max(initial=1) for values in ordered.values()), default=1
+    )
+    looks = zip(
+        itertools.cycle(style.SERIES), itertools.cycle(("-", "--", "-.", ":")), strict=False
+    )
+    for (method, values), (colour, dashes) in zip(ordered.items(), looks, strict=False):
+        factors = np.unique([1, *values[np.isfinite(values)], widest])
+        within = np.searchsorted(values, factors * (1 + 1e-6), side="right") / len(values)
+        entries.append(
+            (
+                ax.step(factors, 100 * within, where="post", color=colour, linestyle=dashes)[0],
+                method,
+            )
+        )
+    if widest > 10:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if widest < 1000 else (1,)))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.xaxis.set_major_formatter(_PLAIN)
+    ax.set(
+        xlim=(1, widest),
+        ylim=(0, 102),
+        xlabel="cost / best cost of the instance",
+        ylabel="runs within (%)",
+    )
+    if entries:
+        style.legend_above(ax, entries)
+    return ax

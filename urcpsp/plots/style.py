@@ -1,0 +1,59 @@
+"""The colours, sizes and labels that all plots share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.transforms import ScaledTranslation
+
+from formulation import Activity
+from formulation.errors import UNPRINTABLE
+
+# From Okabe and Ito's palette, which stays apart for colour-blind readers.
+WORK, BUFFER, REALISED, LIMIT, BOUND = "#0072b2", "#b5dcf2", "#e69f00", "#c43c00", "#009e73"
+SERIES = (WORK, REALISED, BOUND, "#cc79a7", "#56b4e9", LIMIT, "#000000")
+WIDTH = 10.0
+CHART_HEIGHT = 3.6
+_LONGEST_LABEL = 32
+
+
+def axes(ax: Axes | None, height: float = CHART_HEIGHT) -> Axes:
+    """`ax`, or new axes, in the common style."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(figsize=(WIDTH, height), layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(color="#e6e6e6", linewidth=0.6)
+    ax.set_axisbelow(True)
+    return ax
+
+
+def shortened(text: str) -> str:
+    """A user's text on one short line. Draw it with parse_math=False."""
+    text = UNPRINTABLE.sub(" ", text)
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "\u2026"
+
+
+def label_of(activity: Activity) -> str:
+    """The activity's id and name."""
+    return shortened(f"{activity.id}  {activity.name}" if activity.name else activity.id)
+
+
+def legend_above(ax: Axes, entries: Sequence[tuple[Artist, str]], clearance: float = 0.0) -> None:
+    """Put a legend `clearance` inches above the axes, where it hides nothing."""
+    lifted = ax.transAxes + ScaledTranslation(0, clearance, ax.figure.dpi_scale_trans)
+    legend = ax.legend(
+        [handle for handle, _ in entries],
+        ["" for _ in entries],
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        bbox_transform=lifted,
+        ncols=min(len(entries), 5),
+        frameon=False,
+        fontsize=9,
+    )
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=shortened(label), parse_math=False)

@@ -1,0 +1,183 @@
+"""One self-contained HTML page about a plan."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from html import escape
+from importlib.resources import files
+from string import Template
+
+from matplotlib.figure import Figure
+
+from formulation import Progress, Project, Result
+from formulation.errors import UNPRINTABLE
+from urcpsp import plots, wording
+from urcpsp.curves import deadline_curve
+from urcpsp.files.atomic import AnyPath, format_of, write_text
+from urcpsp.judging import gap
+from urcpsp.plans import PlanLike
+from urcpsp.plots.saving import figure_of, plan_figure, rendered
+from urcpsp.version import __version__
+from urcpsp.wording import percent
+from validation import Gaps, Verdict, check
+from validation.execution import penalty_for
+
+DEFAULT_SECONDS = 10.0
+_COSTLIEST = 10
+
+
+def report(
+    project: Project,
+    plan: PlanLike,
+    path: AnyPath,
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    curve: bool = False,
+    history: Sequence[Progress] = (),
+) -> Gaps:
+    """Write the page to `path`, and return the gaps that it states.
+
+    Args:
+        time_limit: Seconds for bounding the plan's gap; 10 by default.
+        curve: Add cost against deadline, which takes as long again.
+        history: How the plan was found; by default a Result's own, or else the bound's run.
+    """
+    format_of(path, ("html", "htm"))
+    seconds = DEFAULT_SECONDS if time_limit is None else time_limit
+    gaps = gap(project, plan, time_limit=seconds, seed=seed, threads=threads)
+    verdict = check(project, gaps.plan)
+    history = history or (plan.history if isinstance(plan, Result) else ())
+    sections = [
+        *_overview(project, gaps),
+        *_cost_carriers(project, verdict),
+        *_charts(project, gaps, history),
+    ]
+    if curve:
+        points = deadline_curve(project, time_limit=seconds, seed=seed, threads=threads)
+        caption = "The best plan found for each deadline, and what no plan can beat."
+        figure = figure_of(lambda ax: plots.deadline_curve(points, project.deadline, ax=ax))
+        sections.append(_chart("What another deadline would cost", caption, figure))
+    page = Template(files("urcpsp").joinpath("report.html").read_text("utf-8")).substitute(
+        title=_text(project.name or "Project plan"),
+        summary=_text(wording.summary_of(project)),
+        sections="\n".join([*sections, *_full_tables(project, verdict)]),
+        version=__version__,
+    )
+    write_text(path, page)
+    return gaps
+
+
+def _text(value: object) -> str:
+    return escape(UNPRINTABLE.sub(" ", f"{value:,.2f}" if isinstance(value, float) else str(value)))
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    head = "".join(f"<th>{_text(name)}</th>" for name in header)
+    body = "\n".join(
+        "<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in row) + "</tr>" for row in rows
+    )
+    return f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody></table></div>'
+
+
+def _chart(title: str, caption: str, figure: Figure) -> str:
+    svg = rendered(figure, "svg").decode()
+    svg = re.sub(
+        r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1, flags=re.DOTALL
+    )
+    svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)
+    return f'<h2>{title}</h2>\n<p>{caption}</p>\n<div class="wide" role="img" aria-label="{title}">{svg}</div>'
+
+
+def _overview(project: Project, gaps: Gaps) -> Iterator[str]:
+    figures = {
+        "Cost": gaps.cost,
+        "No plan costs less than": gaps.lower_bound,
+        "Gap" if gaps.is_exact else "Gap, at most": percent(gaps.gap),
+        "Planned end": gaps.plan.end,
+    }
+    entries = "".join(
+        f"<div><dt>{name}</dt><dd>{_text(value)}</dd></div>" for name, value in figures.items()
+    )
+    yield f'<dl class="figures">{entries}</dl>'
+    yield (
+        "<p>The cost is how late each activity is expected to start, times its weight, plus the "
+        f"same for the project's end and any penalty. <strong>{_text(wording.verdict_on(gaps))}</strong></p>"
+    )
+    if gaps.cost - gaps.best_cost > 0.005:
+        yield (
+            f"<p>Moving the starts alone would save {_text(gaps.timing_loss)}. Handing the resources "
+            f"over differently would save {_text(gaps.flow_loss)} more, for a cost of {_text(gaps.best_cost)}.</p>"
+        )
+    if gaps.flow_proven is not None:
+        yield f"<p>{wording.flow_choice(gaps.flow_proven)}</p>"
+
+
+def _cost_carriers(project: Project, verdict: Verdict) -> Iterator[str]:
+    yield "<h2>Where the cost arises</h2>"
+    if not verdict.cost:
+        yield "<p>Nowhere: nothing that has a weight starts late, at any level.</p>"
+        return
+    items = [
+        (f"{a.id}  {a.name}".strip(), verdict.delays[a.id], a.weight) for a in project.activities
+    ]
+    items.append(("The project's end", verdict.end_delay or 0.0, project.end_weight))
+    carriers: list[tuple[float, Sequence[object]]] = [
+        (d * w, (name, d, f"{w:g}")) for name, d, w in items
+    ]
+    carriers.append(
+        (penalty_for(project, verdict.plan.end or 0), ("Penalty for the late end", "", ""))
+    )
+    top = [
+        entry
+        for entry in sorted(carriers, key=lambda entry: -entry[0])[:_COSTLIEST]
+        if entry[0] > 0
+    ]
+    yield f"<p>These carry {percent(sum(cost for cost, _ in top) / verdict.cost)} of the cost.</p>"
+    rows = [(*cells, float(cost), percent(cost / verdict.cost)) for cost, cells in top]
+    yield _table(("Activity", "Expected delay", "Weight", "Cost", "Share"), rows)
+
+
+def _charts(project: Project, gaps: Gaps, history: Sequence[Progress]) -> Iterator[str]:
+    caption = (
+        "A buffer is the time until the first activity that waits for this one. The thin band runs "
+        "from the earliest real start to the latest real finish."
+    )
+    yield _chart("Schedule", caption, plan_figure(project, gaps.plan, "gantt"))
+    if project.resources:
+        caption = "Each resource's use, from none to its capacity."
+        yield _chart("Resource use", caption, plan_figure(project, gaps.plan, "resources"))
+    if gaps.plan.flow:
+        caption = "An activity also waits for those that hand it their resources. These links are not in the project's precedence."
+        yield _chart("Hand-overs", caption, plan_figure(project, gaps.plan, "hand-overs"))
+    caption = (
+        "The run that found this plan."
+        if history
+        else "The run that bounded this plan's gap, starting from it."
+    )
+    figure = figure_of(lambda ax: plots.history(history or gaps.best.history, ax=ax))
+    yield _chart("Cost and bound over time", caption, figure)
+
+
+def _full_tables(project: Project, verdict: Verdict) -> Iterator[str]:
+    starts = verdict.plan.starts
+    rows = [
+        (
+            f"{a.id}  {a.name}".strip(),
+            starts[a.id],
+            starts[a.id] + a.duration.planning,
+            verdict.buffers[a.id],
+            verdict.delays[a.id],
+        )
+        for a in sorted(project.activities, key=lambda activity: starts[activity.id])
+    ]
+    table = _table(("Activity", "Start", "Earliest finish", "Buffer", "Expected delay"), rows)
+    yield f"<details><summary>All activities</summary>{table}</details>"
+    if flow := verdict.plan.flow:
+        table = _table(
+            ("From", "To", "Resource", "Units"),
+            [(h.giver, h.taker, h.resource, f"{h.units:g}") for h in flow],
+        )
+        yield f"<details><summary>All hand-overs</summary>{table}</details>"

@@ -1,0 +1,55 @@
+"""The methods' names and defaults, and the checks of the settings that they share."""
+
+from __future__ import annotations
+
+import math
+import os
+
+from formulation.errors import InputError, brief, number, whole_number
+
+METHODS = ("auto", "sa", "search", "stc", "rfdff", "retime", "milp", "milp-plain", "joint-milp")
+FIXED_FLOW_METHODS = ("retime", "milp", "milp-plain")
+MODEL_METHODS = ("milp", "milp-plain", "joint-milp")
+ANNEALING_METHODS = ("sa", "joint-milp", *FIXED_FLOW_METHODS)
+"""These run the annealer, if only for their first plan."""
+FLOW_RULES = ("cheapest", "artigues")
+
+DEFAULT_SECONDS = {"auto": 60.0, "search": 10.0, "stc": 60.0}
+"""The other methods end by themselves."""
+FLOW_SECONDS = 10.0
+"""The default time for finding the cheapest flow of given starts."""
+MAX_THREADS = 256
+
+
+def one_of(value: str, choices: tuple[str, ...], what: str) -> str:
+    """Return `value` if it is among `choices`."""
+    if value not in choices:
+        raise InputError(f"unknown {what} {brief(value)}; choose from {', '.join(choices)}")
+    return value
+
+
+def seconds_of(time_limit: float | None, default: float) -> float:
+    """A checked time limit. Infinity means none."""
+    if time_limit is None:
+        return default
+    return math.inf if time_limit == math.inf else float(number(time_limit, "the time limit", 1e9))
+
+
+def checked_seed(seed: int) -> int:
+    """A checked seed."""
+    return whole_number(seed, "the seed", 2**53)
+
+
+def checked_threads(threads: int) -> int:
+    """A checked number of threads."""
+    return whole_number(threads, "the number of threads", MAX_THREADS, 1)
+
+
+def checked_iterations(iterations: int | None) -> int | None:
+    """A checked iteration budget."""
+    return None if iterations is None else whole_number(iterations, "the iterations", 1e15, 1)
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

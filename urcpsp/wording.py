@@ -1,0 +1,58 @@
+"""Results in plain words, for the terminal and the report."""
+
+from __future__ import annotations
+
+from formulation import Project
+from validation import Gaps
+
+STATUS_MEANINGS = {
+    "optimal": "no plan costs less, under any resource flow",
+    "flow-optimal": "no timing of this resource flow costs less; another flow may",
+    "feasible": "a valid plan; a cheaper one may exist",
+    "infeasible": "it is proven that no plan exists",
+    "unknown": "there is no plan, and no proof that none exists",
+}
+
+
+def figure(value: float | None, digits: int = 6) -> str:
+    """A cost or a bound."""
+    return "-" if value is None else f"{value:.{digits}f}"
+
+
+def percent(value: float | None) -> str:
+    """A gap or a chance."""
+    return "-" if value is None else f"{100 * value:.2f} %"
+
+
+def counted(count: int, one: str, many: str) -> str:
+    """A number with its noun."""
+    return f"{count:,} {one if count == 1 else many}"
+
+
+def summary_of(project: Project) -> str:
+    """The project's size and deadline."""
+    kind = "hard deadline" if project.penalty is None else "deadline"
+    activities = counted(len(project.activities), "activity", "activities")
+    resources = counted(len(project.resources), "resource", "resources")
+    return f"{activities}, {resources}, {kind} {project.deadline}"
+
+
+def verdict_on(gaps: Gaps) -> str:
+    """What the gap means."""
+    if gaps.is_exact and gaps.gap <= 1e-6:
+        return "This plan is proven optimal: no plan costs less."
+    if gaps.is_exact:
+        return f"The optimum is proven, and it saves {percent(gaps.gap)} of this plan's cost."
+    saved = (gaps.cost - gaps.best_cost) / gaps.cost
+    known = (
+        f"The best plan found saves {percent(saved)} of this plan's cost."
+        if saved > 1e-6
+        else "No cheaper plan was found."
+    )
+    return f"{known} The optimum is not proven; no plan can save more than {percent(gaps.gap)}."
+
+
+def flow_choice(flow_proven: bool) -> str:
+    """What is known of a flow that was chosen for given starts."""
+    proof = "proven" if flow_proven else "not proven"
+    return f"The plan had no resource flow. The one chosen is {proof} the cheapest for its starts."

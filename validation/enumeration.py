@@ -1,0 +1,108 @@
+"""The optimum of a tiny project, by trying every order and every sensible start."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+
+import numpy as np
+
+from formulation import InputError, Project
+from validation.execution import (
+    BELIEFS,
+    Times,
+    durations_at,
+    held_units,
+    penalty_for,
+    planning_duration,
+)
+
+MAX_ACTIVITIES = 8
+
+Order = frozenset[tuple[str, str]]
+
+
+def enumerate_optimum(project: Project, starts: Mapping[str, int] | None = None) -> float | None:
+    """The least cost over all plans, or over those with these starts. None if there is no plan.
+
+    The time grows exponentially with the activities and with the widths of their durations.
+    """
+    if len(project.activities) > MAX_ACTIVITIES:
+        raise InputError(
+            f"enumeration takes at most {MAX_ACTIVITIES} activities; use method 'auto'"
+        )
+    best = math.inf
+    for order in _feasible_orders(project):
+        best = _best_timing(project, order, starts, best)
+    return best if best < math.inf else None
+
+
+def _with_arc(order: Order, first: str, second: str) -> Order:
+    earlier = {first} | {a for a, b in order if b == first}
+    later = {second} | {b for a, b in order if a == second}
+    return order | set(itertools.product(earlier, later))
+
+
+def _feasible_orders(project: Project) -> list[Order]:
+    """An order carries a flow exactly when it orders two members of every overloading set."""
+    units = {activity.id: held_units(activity) for activity in project.activities}
+    overloading = [
+        group
+        for size in range(2, len(units) + 1)
+        for group in itertools.combinations(units, size)
+        if any(
+            sum(Fraction(str(units[id].get(resource, 0))) for id in group) > Fraction(str(capacity))
+            for resource, capacity in project.resources.items()
+        )
+    ]
+    precedence: Order = frozenset()
+    for activity in project.activities:
+        for predecessor in activity.predecessors:
+            precedence = _with_arc(precedence, predecessor, activity.id)
+    orders = {precedence}
+    for group in overloading:
+        pairs = list(itertools.permutations(group, 2))
+        resolved = {order for order in orders if not order.isdisjoint(pairs)}
+        orders = resolved | {
+            _with_arc(order, *pair) for order in orders - resolved for pair in pairs
+        }
+    return sorted((order for order in orders if not any(o < order for o in orders)), key=sorted)
+
+
+def _best_timing(
+    project: Project, order: Order, pinned: Mapping[str, int] | None, best: float
+) -> float:
+    """The least cost below `best`. A start after the latest arrival only delays others."""
+    before = {a.id: [x for x, y in order if y == a.id] for a in project.activities}
+    activities = sorted(project.activities, key=lambda activity: len(before[activity.id]))
+    table = {a.id: durations_at(a.duration, BELIEFS) for a in activities}
+    planning = {a.id: planning_duration(a.duration) for a in activities}
+    planned_finish: dict[str, int] = {}
+    finish: dict[str, Times] = {}
+
+    def choices(ids: list[str], only: int | None) -> Iterator[tuple[int, Times]]:
+        earliest = max((planned_finish[id] for id in ids), default=0)
+        arrival = np.max([np.zeros(len(BELIEFS)), *(finish[id] for id in ids)], axis=0)
+        sensible = range(earliest, max(earliest, math.ceil(arrival.max())) + 1)
+        for start in sensible if only is None else [only] * (only >= earliest):
+            yield start, np.maximum(arrival, start)
+
+    def place(position: int, cost: float) -> None:
+        nonlocal best
+        if position == len(activities):
+            for end, realised in choices(list(table), None):
+                if project.penalty is not None or end <= project.deadline:
+                    late = project.end_weight * float((realised - end).mean())
+                    best = min(best, cost + late + penalty_for(project, end))
+            return
+        id, weight = activities[position].id, activities[position].weight
+        for start, realised in choices(before[id], None if pinned is None else pinned[id]):
+            planned_finish[id], finish[id] = start + planning[id], realised + table[id]
+            so_far = cost + weight * float((realised - start).mean())
+            if so_far + penalty_for(project, planned_finish[id]) < best:
+                place(position + 1, so_far)
+
+    place(0, 0.0)
+    return best

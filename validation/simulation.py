@@ -1,0 +1,95 @@
+"""How a plan does when its durations are drawn at random."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from formulation import InputError, Plan, Project
+from formulation.errors import whole_number
+from formulation.frozen import FrozenDict
+from validation.checker import check
+from validation.execution import durations_at, execute, penalty_for
+
+MAX_SAMPLES = 100_000_000
+_NUMBERS_PER_BATCH = 2_000_000
+_Z_95 = 1.959964
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Means over the samples.
+
+    Attributes:
+        confidence_interval: The 95 % interval of `mean_cost`, by the normal approximation.
+        model_cost: The plan's 99-level cost, to compare with.
+        deadline_chance: How often the realised end met the deadline.
+        delays: The mean delay of each start; `end_delay` is the end's.
+        late_chances: How often each activity started late.
+    """
+
+    mean_cost: float
+    confidence_interval: tuple[float, float]
+    model_cost: float
+    deadline_chance: float
+    end_delay: float
+    samples: int
+    together: bool
+    delays: Mapping[str, float] = field(repr=False)
+    late_chances: Mapping[str, float] = field(repr=False)
+
+
+def simulate(
+    project: Project, plan: Plan, *, samples: int = 10_000, seed: int = 0, together: bool = False
+) -> Simulation:
+    """Execute `plan` many times, reading each duration's belief degrees as probabilities.
+
+    Durations vary independently, or with `together` all at one level, as the model has them.
+    """
+    samples = whole_number(samples, "the number of samples", MAX_SAMPLES, 2)
+    verdict = check(project, plan)
+    if verdict.cost is None or plan.end is None:
+        faults = "; ".join(map(str, verdict.violations[:3])) or "it needs an end and a flow"
+        raise InputError(f"the plan cannot be simulated: {faults}")
+    random = np.random.default_rng(whole_number(seed, "the seed", 2**53))
+    ids = [activity.id for activity in project.activities]
+    weights = np.array([*(a.weight for a in project.activities), project.end_weight])
+    planned = np.array([*(plan.starts[id] for id in ids), plan.end])[:, None]
+    delay_sums, late_counts = np.zeros(len(weights)), np.zeros(len(weights))
+    excess_sum = excess_squares = on_time = 0.0
+    penalty = penalty_for(project, plan.end)
+    batch = max(1, _NUMBERS_PER_BATCH // len(ids))
+    for done in range(0, samples, batch):
+        draws = random.random((1 if together else len(ids), min(batch, samples - done)))
+        beliefs = np.broadcast_to(np.maximum(draws, 1e-16), (len(ids), draws.shape[1]))
+        durations = {
+            activity.id: durations_at(activity.duration, row)
+            for activity, row in zip(project.activities, beliefs, strict=True)
+        }
+        starts, end = execute(project, plan, plan.end, durations)
+        delays = np.array([*(starts[id] for id in ids), end]) - planned
+        delay_sums += delays.sum(axis=1)
+        late_counts += (delays > 1e-9).sum(axis=1)
+        on_time += int((end <= project.deadline + 1e-9).sum())
+        # Measured from the model's cost, so that the variance loses no digits.
+        excess = weights @ delays + (penalty - verdict.cost)
+        excess_sum += float(excess.sum())
+        excess_squares += float(excess @ excess)
+    mean = verdict.cost + excess_sum / samples
+    variance = max(0.0, excess_squares - excess_sum**2 / samples) / (samples - 1)
+    margin = _Z_95 * math.sqrt(variance / samples)
+    *delay_means, end_delay = (delay_sums / samples).tolist()
+    return Simulation(
+        mean_cost=mean,
+        confidence_interval=(mean - margin, mean + margin),
+        model_cost=verdict.cost,
+        deadline_chance=on_time / samples,
+        end_delay=end_delay,
+        samples=samples,
+        together=together,
+        delays=FrozenDict(zip(ids, delay_means, strict=True)),
+        late_chances=FrozenDict(zip(ids, (late_counts[:-1] / samples).tolist(), strict=True)),
+    )
