@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from formulation.instance import Flow, Instance, Levels, Neighbours, Resources
 from formulation.jit import Floats, Ints, Links, inlined, kernel, links
 from formulation.lanes import WIDTH, exceeds, load, minimum, spread, store
 from formulation.timing.network import Network, empty_network
+from formulation.workspace import Workspace
 
 POOL = 0
 """The start dummy holds the whole capacity at first."""
 NEEDED, HOLDERS, NEXT_ARC = 0, 0, 1
 
 
-class Allocation(NamedTuple):
+class Allocation(Workspace):
     """A flow under construction. Its arcs, and the precedence arcs, go into a `Network`."""
 
     resources: Resources
@@ -89,7 +88,7 @@ def _add_arc(allocation: Allocation, network: Network, tail: int, head: int) -> 
 def add_precedence(allocation: Allocation, network: Network, activity: int) -> None:
     """Begin the arcs into `activity` with those from its predecessors."""
     network.first_arc[activity] = 0
-    first, members = allocation.predecessors
+    first, members = allocation.predecessors.first, allocation.predecessors.members
     for position in range(first[activity], first[activity + 1]):
         for block in range(allocation.held.shape[1] // WIDTH):
             store(allocation.units, allocation.used[NEXT_ARC], block, spread(0.0))

@@ -14,12 +14,13 @@ from formulation.jit import Flags, Floats, Ints, Links
 from formulation.lanes import padded
 from formulation.plan import HandOver, Plan
 from formulation.project import Project, precedence_order
+from formulation.workspace import Workspace
 
 COARSE_GROUPS = (24, 18, 14, 12, 11, 9, 7, 4)
 """Levels in each of the eight coarse groups. Delays arise at high levels, so those are finer."""
 
 
-class Levels(NamedTuple):
+class Levels(Workspace):
     """Durations at some belief levels, as tables of lanes."""
 
     duration: Floats
@@ -27,7 +28,7 @@ class Levels(NamedTuple):
     """One row: the part of the cost that each level carries."""
 
 
-class Resources(NamedTuple):
+class Resources(Workspace):
     """Demands and capacities as tables of lanes, in whole quanta so that sums are exact."""
 
     demand: Floats
@@ -44,7 +45,7 @@ class Objective(NamedTuple):
     """Infinite for a hard deadline."""
 
 
-class Neighbours(NamedTuple):
+class Neighbours(Workspace):
     """The direct predecessors, or successors, of activity i are members[first[i]:first[i + 1]]."""
 
     first: Ints

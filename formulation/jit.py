@@ -17,6 +17,8 @@ import numpy as np
 from numba import extending, types
 from numpy.typing import NDArray
 
+from formulation.workspace import FieldType
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -44,14 +46,20 @@ def _source_digest(package: str) -> str:
     return digest.hexdigest()[:12]
 
 
+def _widened(argument: Any) -> Any:
+    if isinstance(argument, types.Integer):
+        return types.int64
+    return argument.plain if isinstance(argument, FieldType) else argument
+
+
 def _compiled(function: Function, **options: bool) -> Function:
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
     if not numba.config.DISABLE_JIT:
         # numba would compile a copy for each integer width, and for each constant, that other
-        # kernels pass. Widening them all to int64 saves a third of the wait.
+        # kernels pass. One copy for the widest types saves a third of the wait.
         template_for = dispatcher.get_call_template
         dispatcher.get_call_template = lambda args, keywords: template_for(
-            [types.int64 if isinstance(arg, types.Integer) else arg for arg in args], keywords
+            [_widened(argument) for argument in args], keywords
         )
     return cast(Function, dispatcher)
 

@@ -17,6 +17,7 @@ from llvmlite import ir
 from numba import extending, types
 
 from formulation.jit import Floats, native
+from formulation.workspace import element_address
 
 WIDTH = 8
 Lanes = Floats
@@ -40,13 +41,10 @@ _LANES = _LanesType()
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, args[0])
-    row, block = (context.cast(builder, args[k], signature.args[k], types.intp) for k in (1, 2))
-    offset = builder.add(
-        builder.mul(row, builder.extract_value(array.shape, 1)),
-        builder.mul(block, block.type(WIDTH)),
-    )
-    return builder.bitcast(builder.gep(array.data, [offset]), _VECTOR.as_pointer())
+    row, block = (context.cast(builder, args[k], signature.args[k], types.int64) for k in (1, 2))
+    indices = row, builder.mul(block, block.type(WIDTH))
+    first = element_address(context, builder, signature.args[0], args[0], indices)
+    return builder.bitcast(first, _VECTOR.as_pointer())
 
 
 def _shuffle(builder: Any, vector: Any, picks: list[int]) -> Any:

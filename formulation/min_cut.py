@@ -9,19 +9,18 @@ resource flow have this form.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from formulation import bitsets
 from formulation.bitsets import Bitsets, empty_bitsets
 from formulation.jit import Floats, Ints, Links, helper, inlined, kernel, links
+from formulation.workspace import Workspace
 
 SOLVENT, UNSEEN, NEARER, SCRATCH = range(4)
 """Rows of `Ledger.groups`. SOLVENT holds the activities that can reach spare budget."""
 
 
-class Ledger(NamedTuple):
+class Ledger(Workspace):
     """Charges, in one linked list for each payer. Charge 0 ends a list."""
 
     spare: Floats

@@ -55,7 +55,7 @@ def _decode_and_score(
     """Algorithms 1 and 2. The starts are left in the profile, and the flow in the network."""
     makespan = schedule_serially(profile, allocation.predecessors, lengths, activity_list)
     starts = profile.starts
-    starts[-1] = max(makespan, int(objective.deadline))
+    starts[len(starts) - 1] = max(makespan, int(objective.deadline))
     for position in range(len(starts)):
         network.order[position] = activity_list[position]
     sort_by(network.order, starts)

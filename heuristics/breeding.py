@@ -8,12 +8,12 @@ must be the same in every release: add new operators instead of changing them.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from formulation.instance import Instance, Neighbours
 from formulation.jit import Flags, Floats, Ints, Links, helper, links
+from formulation.workspace import Workspace
 from heuristics.random_numbers import Generator, below
 from heuristics.serial_schedule import (
     Profile,
@@ -23,7 +23,7 @@ from heuristics.serial_schedule import (
 )
 
 
-class Population(NamedTuple):
+class Population(Workspace):
     """Activity lists, each sorted by start, and the working arrays for breeding them."""
 
     lists: Links
@@ -82,7 +82,7 @@ def _justify(population: Population, profile: Profile) -> int:
 @helper
 def _draw_list(population: Population, random: Generator) -> None:
     """A random list: each activity gets a key a little before those of its successors."""
-    first, members = population.successors
+    first, members = population.successors.first, population.successors.members
     for activity in range(len(population.child) - 1, -1, -1):
         key = 0
         for position in range(first[activity], first[activity + 1]):
@@ -115,12 +115,12 @@ def _cross(population: Population, random: Generator) -> None:
 @helper
 def _mutate(population: Population, random: Generator) -> None:
     """Move an activity some places later in the list, but not past a successor."""
-    child, (first, members) = population.child, population.successors
+    child, successors = population.child, population.successors
     position = 1 + below(random, len(child) - 2)
     activity = child[position]
     for _ in range(1 + below(random, 16)):
-        for successor in range(first[activity], first[activity + 1]):
-            if members[successor] == child[position + 1]:
+        for successor in range(successors.first[activity], successors.first[activity + 1]):
+            if successors.members[successor] == child[position + 1]:
                 return
         child[position], child[position + 1] = child[position + 1], activity
         position += 1
@@ -147,7 +147,7 @@ def admit(population: Population, starts: Ints, fitness: float) -> None:
 @helper
 def conceive(population: Population, profile: Profile, random: Generator) -> int:
     """Make a justified child and return its makespan. It is random while there is room."""
-    if population.fitness[-1] == math.inf:
+    if population.fitness[len(population.fitness) - 1] == math.inf:
         _draw_list(population, random)
     else:
         _cross(population, random)

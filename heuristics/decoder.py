@@ -9,7 +9,6 @@ then takes the latest units that cost it nothing, and leaves the early ones to o
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,7 +23,7 @@ from formulation.allocation import (
     hand_over,
 )
 from formulation.instance import Objective
-from formulation.jit import Floats, Ints, helper, inlined, kernel
+from formulation.jit import Flags, Floats, Ints, helper, inlined, kernel
 from formulation.lanes import (
     WIDTH,
     Lanes,
@@ -38,9 +37,10 @@ from formulation.lanes import (
     total,
 )
 from formulation.timing.network import Network, cost_of, pull_earlier, push_later
+from formulation.workspace import Workspace
 
 
-class Timeline(NamedTuple):
+class Timeline(Workspace):
     """The protections, and the times of the activities placed so far."""
 
     protection: Floats
@@ -53,8 +53,8 @@ class Timeline(NamedTuple):
     emphasis: Floats
     """One row: the weight of each level in `release`."""
     starts: Ints
-    is_pinned: bool
-    """Whether the wanted starts must be met exactly. The list is then by start."""
+    is_pinned: Flags
+    """One flag: whether the wanted starts must be met exactly. The list is then by start."""
 
 
 def empty_timeline(size: int, is_pinned: bool = False) -> Timeline:
@@ -67,7 +67,7 @@ def empty_timeline(size: int, is_pinned: bool = False) -> Timeline:
         release=np.zeros(size),
         emphasis=np.array([[0.2, 0.4, 0.7, 1, 1, 1, 1, 1]]),
         starts=np.zeros(size, np.int64),
-        is_pinned=is_pinned,
+        is_pinned=np.array([is_pinned]),
     )
 
 
@@ -75,7 +75,7 @@ def empty_timeline(size: int, is_pinned: bool = False) -> Timeline:
 def _arrival(allocation: Allocation, timeline: Timeline, activity: int) -> tuple[int, Lanes]:
     """When the predecessors and the first free units arrive: in the plan, and at each level."""
     planned, arrival = 0, spread(0.0)
-    first, members = allocation.predecessors
+    first, members = allocation.predecessors.first, allocation.predecessors.members
     for position in range(first[activity], first[activity + 1]):
         planned = max(planned, timeline.planned_finish[members[position]])
         arrival = maximum(arrival, load(timeline.finish, members[position], 0))
@@ -85,7 +85,7 @@ def _arrival(allocation: Allocation, timeline: Timeline, activity: int) -> tuple
             holder = allocation.holders[position]
             units = minimum(need, load(allocation.held, holder, block))
             late = timeline.planned_finish[holder] > timeline.wanted_start[activity]
-            if exceeds(units, spread(0.0)) and not (timeline.is_pinned and late):
+            if exceeds(units, spread(0.0)) and not (timeline.is_pinned[0] and late):
                 need = need - units
                 planned = max(planned, timeline.planned_finish[holder])
                 arrival = maximum(arrival, load(timeline.finish, holder, 0))
@@ -95,7 +95,7 @@ def _arrival(allocation: Allocation, timeline: Timeline, activity: int) -> tuple
 
 @inlined
 def _planned_start(timeline: Timeline, activity: int, earliest: int, arrival: Lanes) -> int:
-    if timeline.is_pinned:
+    if timeline.is_pinned[0]:
         return int(timeline.wanted_start[activity])
     span = max(0, math.ceil(last(arrival)) - earliest)
     if timeline.wanted_start[activity] >= 0:
@@ -150,7 +150,7 @@ def score(
     starts = timeline.starts
     for activity in range(len(starts)):
         starts[activity] = timeline.planned_finish[activity] - allocation.planning[activity]
-    starts[-1] = end
+    starts[len(starts) - 1] = end
     pull_earlier(network, starts)
     if starts[0] < 0:
         starts[0] = 0

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from formulation.instance import Instance, Neighbours, Resources
 from formulation.jit import Floats, Ints, Links, helper, inlined, kernel, links
 from formulation.lanes import WIDTH, exceeds, load, store
+from formulation.workspace import Workspace
 
 NEVER = np.iinfo(np.int64).max
 
 
-class Profile(NamedTuple):
+class Profile(Workspace):
     """The free capacity between events, as a linked list in time order."""
 
     resources: Resources

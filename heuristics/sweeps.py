@@ -7,7 +7,6 @@ stays as it is, so it is decoded once and each move decodes only the rest.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from formulation.instance import Neighbours, Objective
 from formulation.jit import Floats, Ints, Links, helper, inlined, kernel, links
 from formulation.lanes import WIDTH, load, store
 from formulation.timing.network import Network
+from formulation.workspace import Workspace
 from heuristics.decoder import Timeline, place, score
 from heuristics.random_numbers import Generator, below, uniform
 
@@ -28,7 +28,7 @@ PROTECTION_MOVES, COMBINED_MOVES = 0.15, 0.2
 PROTECTION_STEP = 1.2
 
 
-class Walk(NamedTuple):
+class Walk(Workspace):
     """The best solution of a walk, and the decoder's state before the current position."""
 
     best_list: Links

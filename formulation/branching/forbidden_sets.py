@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +11,12 @@ from formulation.branching.orders import Order, after
 from formulation.instance import Levels, Resources
 from formulation.jit import Floats, Ints, Links, inlined, kernel, links
 from formulation.lanes import WIDTH, exceeds, load, maximum, spread, store, total
+from formulation.workspace import Workspace
 
 MAX_DEPTH = 64
 
 
-class SetSearch(NamedTuple):
+class SetSearch(Workspace):
     """The stack of a depth-first search over sets whose members overlap pairwise."""
 
     resources: Resources

@@ -8,7 +8,6 @@ the same sets recur all over the tree, so it is remembered.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from formulation.instance import Instance, Levels
 from formulation.jit import Flags, Floats, Ints, Links, helper, inlined, kernel, links
 from formulation.lanes import WIDTH, exceeds, load, maximum, spread, store
 from formulation.timing.network import MAKESPAN_ARC, Network
+from formulation.workspace import Workspace
 
 MAX_PRICED = 32
 STEPS_PER_SET = 10_000
@@ -27,7 +27,7 @@ PROMISING = 0.6
 """A set gets its linear programme once its cheap work reaches this part of its longest path."""
 
 
-class Work(NamedTuple):
+class Work(Workspace):
     """A hash table of the work of sets. A new set evicts the one in its slot."""
 
     between: Bitsets
@@ -45,7 +45,7 @@ class Work(NamedTuple):
     """One number: the search steps that linear programmes may still take."""
 
 
-class Paths(NamedTuple):
+class Paths(Workspace):
     """The longest paths from one activity to its successors."""
 
     planned: Ints
@@ -97,7 +97,7 @@ def _enter_set(work: Work, search: Antichains, slot: int) -> None:
     work.planned[slot], work.is_final[slot] = 0, count < 2 or count > MAX_PRICED
     for block in range(work.realised.shape[1] // WIDTH):
         store(work.realised, slot, block, spread(0.0))
-    demand, capacity = search.resources
+    demand, capacity = search.resources.demand, search.resources.capacity
     for resource in range(capacity.shape[1]):
         if capacity[0, resource] > 0:
             for index in range(count):

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,7 +58,7 @@ class Makespans:
         self._directions: list[Deterministic] = []
         self._effort_by_direction = [0.0, 0.0]
         self._is_priced = False
-        demand, capacity = instance.resources
+        demand, capacity = instance.resources.demand, instance.resources.capacity
         shares = demand[:, capacity[0] > 0] / capacity[capacity > 0]
         busiest = np.argsort(-self._durations[:, -1] @ shares)[:WIDTH]
         for price in shares.T[busiest]:
@@ -158,7 +158,7 @@ class Makespans:
         efforts, bound = [], 0.0
         for direction in (0, 1) if both else (int(spent[1] < spent[0]),):
             tail = duration + (self._heads if direction else self._tails)[:, level]
-            project = self._directions[direction]._replace(duration=duration, tail=tail)
+            project = replace(self._directions[direction], duration=duration, tail=tail)
             scratch = partial_schedules.empty_scratch(project.resources)
             found = refute(project, *layers, scratch, target, int(effort), self._run.stop)
             bound = max(bound, found)

@@ -52,7 +52,7 @@ def precedence_matrix(instance: Instance) -> Flags:
 def disjunctions_of(instance: Instance) -> Ints:
     """The pairs that together exceed a capacity, each in both directions."""
     clash = np.zeros((instance.size, instance.size), np.bool_)
-    demand, capacity = instance.resources
+    demand, capacity = instance.resources.demand, instance.resources.capacity
     for resource in range(len(instance.resource_names)):
         clash |= np.add.outer(demand[:, resource], demand[:, resource]) > capacity[0, resource]
     np.fill_diagonal(clash, False)

@@ -9,7 +9,7 @@ sets has no such dominance, which is why makespans are settled here.
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ from formulation.bitsets import lowest_bit
 from formulation.instance import Resources
 from formulation.jit import Floats, Ints, Links, helper, inlined, kernel, links
 from formulation.lanes import WIDTH, Lanes, exceeds, largest, load, spread, store
+from formulation.workspace import Workspace
 
 MAX_SIZE = 63
 """Sets of activities are single words here."""
@@ -43,7 +44,7 @@ DOMINATED = math.inf
 """The time of a partial schedule that has been dropped."""
 
 
-class Deterministic(NamedTuple):
+class Deterministic(Workspace):
     """A project with fixed durations."""
 
     predecessors: Ints
@@ -55,7 +56,7 @@ class Deterministic(NamedTuple):
     resources: Resources
 
 
-class Layer(NamedTuple):
+class Layer(Workspace):
     """Partial schedules, hashed by their started sets. Number 0 ends a list."""
 
     partials: Partials
@@ -64,7 +65,7 @@ class Layer(NamedTuple):
     """The next free partial schedule, and the hash table's size less 1."""
 
 
-class Scratch(NamedTuple):
+class Scratch(Workspace):
     """What is worked out for the partial schedule being extended."""
 
     eligible: Links

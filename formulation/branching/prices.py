@@ -9,7 +9,6 @@ count after a complete search for their heaviest antichain has scaled them.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from formulation.bitsets import Bitsets, packed
 from formulation.instance import Instance, Resources
 from formulation.jit import Flags, Floats, Ints, Links, helper, inlined, kernel, links
 from formulation.lanes import WIDTH, exceeds, load, padded, spread, store
+from formulation.workspace import Workspace
 
 MAX_MEMBERS = 128
 SAFETY = 1 - 1e-12
@@ -28,7 +28,7 @@ PATIENCE = 40
 """Search steps after which any improving antichain will do."""
 
 
-class Antichains(NamedTuple):
+class Antichains(Workspace):
     """The stack of a depth-first search over the sets that can run together."""
 
     resources: Resources
@@ -48,7 +48,7 @@ class Antichains(NamedTuple):
     steps_left: Ints
 
 
-class Simplex(NamedTuple):
+class Simplex(Workspace):
     """A revised simplex with one row for each member of Q."""
 
     inverse: Floats

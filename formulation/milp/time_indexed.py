@@ -87,7 +87,7 @@ class TimeIndexedModel(MilpModel):
 
     def _capacity_rows(self) -> Iterator[tuple[Any, Any]]:
         """A row for each period in which the activities that might run exceed a capacity."""
-        demands, capacities = self.instance.resources
+        demands, capacities = self.instance.resources.demand, self.instance.resources.capacity
         for resource, name in enumerate(self.instance.resource_names):
             scale = self.instance.quanta_per_unit[resource]
             demand = (demands[:, resource] / float(scale)).tolist()

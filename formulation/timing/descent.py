@@ -8,7 +8,6 @@ are halved, which makes the work grow with the logarithm of the horizon.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from formulation.timing.moves import (
     price_moves,
 )
 from formulation.timing.network import Network, cost_of, fit_starts
+from formulation.workspace import Workspace
 
 MAX_BYTES = 512 << 20
 """The most memory that the charges of one descent may take."""
@@ -30,7 +30,7 @@ ROUNDING = 1e-13
 """A relative gain below this is taken for rounding error."""
 
 
-class Descent(NamedTuple):
+class Descent(Workspace):
     """The working arrays of a descent. Pages that it never touches cost no memory."""
 
     ledger: Ledger

@@ -10,7 +10,6 @@ problem. The start dummy may move too, which is the same as moving all the other
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +20,10 @@ from formulation.jit import Floats, Ints, Links, helper, inlined, links
 from formulation.lanes import WIDTH, exceeds, load, maximum, spread, store, total
 from formulation.min_cut import Ledger, open_charge
 from formulation.timing.network import Network
+from formulation.workspace import Workspace
 
 
-class Sources(NamedTuple):
+class Sources(Workspace):
     """For one block of levels, the sources that each realised start is about to depend on."""
 
     span: Links
@@ -34,7 +34,7 @@ class Sources(NamedTuple):
     entry_of: Links
 
 
-class SourceSets(NamedTuple):
+class SourceSets(Workspace):
     """One level's ranked sources, and a table that finds the charge of a set seen before."""
 
     ranked: Links

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 from graphlib import TopologicalSorter
-from typing import NamedTuple
 
 import numpy as np
 
 from formulation.instance import Flow, Instance, Levels, Objective, Schedule
 from formulation.jit import Floats, Ints, Links, helper, kernel, links
 from formulation.lanes import WIDTH, load, maximum, spread, store, total
+from formulation.workspace import Workspace
 
 MAKESPAN_ARC = 1
 """The arc from the start to the end, on which a bound on the makespan can be put."""
 
 
-class Network(NamedTuple):
+class Network(Workspace):
     """Start-to-start lags, in one linked list for each head. Arc 0 ends a list."""
 
     order: Links

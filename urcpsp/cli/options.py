@@ -19,7 +19,7 @@ Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
 
 
-def _bundle(name: str, build: Callable[..., object], **options: Mapping[str, Any]) -> Decorator:
+def _bundle(name: str, build: Callable[..., object], /, **options: Mapping[str, Any]) -> Decorator:
     """Add options to a command, and pass it what `build` makes of those given, as `name`."""
 
     def decorate(function: Command) -> Command:
