@@ -59,14 +59,10 @@ def remove(sets: Bitsets, row: int, member: int) -> None:
     sets[row, member >> 6] &= ~(np.int64(1) << (member & 63))
 
 
-# Most projects fit one word. The functions below treat it before their loop, since entering
-# a loop that LLVM has vectorised costs several times as much as the word itself.
-
-
 @inlined
 def clear(sets: Bitsets, row: int) -> None:
     """Empty the set."""
-    sets[row, 0] = 0
+    sets[row, 0] = 0  # Apart from the loop, which LLVM turns into a call of memset.
     for word in range(1, sets.shape[1]):
         sets[row, word] = 0
 
@@ -74,34 +70,31 @@ def clear(sets: Bitsets, row: int) -> None:
 @inlined
 def assign(sets: Bitsets, row: int, others: Bitsets, other: int) -> None:
     """Make the set a copy of another."""
-    sets[row, 0] = others[other, 0]
-    for word in range(1, sets.shape[1]):
+    for word in range(sets.shape[1]):
         sets[row, word] = others[other, word]
 
 
 @inlined
 def unite(sets: Bitsets, row: int, others: Bitsets, other: int) -> None:
     """Add the members of another set."""
-    sets[row, 0] |= others[other, 0]
-    for word in range(1, sets.shape[1]):
+    for word in range(sets.shape[1]):
         sets[row, word] |= others[other, word]
 
 
 @inlined
 def intersect(sets: Bitsets, row: int, others: Bitsets, other: int) -> None:
     """Keep only the members that another set has too."""
-    sets[row, 0] &= others[other, 0]
-    for word in range(1, sets.shape[1]):
+    for word in range(sets.shape[1]):
         sets[row, word] &= others[other, word]
 
 
 @inlined
 def same(sets: Bitsets, row: int, others: Bitsets, other: int) -> bool:
     """Whether two sets are equal."""
+    difference = 0
     for word in range(sets.shape[1]):
-        if sets[row, word] != others[other, word]:
-            return False
-    return True
+        difference |= sets[row, word] ^ others[other, word]
+    return difference == 0
 
 
 @inlined

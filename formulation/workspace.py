@@ -99,7 +99,6 @@ class _WorkspaceModel(extending.models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, numba_type, _WORD)
 
 
-@extending.unbox(_WorkspaceType)
 def _unbox(numba_type: Any, workspace: Any, context: Any) -> Any:
     boxed = context.pyapi.object_getattr_string(workspace, "_address")
     address = context.pyapi.long_as_longlong(boxed)
@@ -115,7 +114,6 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
         return workspace.fields.get(name)
 
 
-@extending.lower_getattr_generic(_WorkspaceType)
 def _read_field(context: Any, builder: Any, workspace: Any, address: Any, name: str) -> Any:
     field, first = workspace.fields[name], _WORDS_PER_FIELD * list(workspace.fields).index(name)
     table = builder.inttoptr(address, _WORD.as_pointer())
@@ -141,6 +139,8 @@ def _read_field(context: Any, builder: Any, workspace: Any, address: Any, name: 
 
 def element_address(context: Any, builder: Any, array_type: Any, array: Any, indices: Any) -> Any:
     """The address of an element of a C-ordered array, for indices that are not negative."""
+    # Kernels' loops are short. Unrolling them gains nothing and takes a quarter of the compile.
+    builder.function.attributes.add("optsize")
     model, offset = context.data_model_manager[array_type], indices[-1]
     if len(indices) == 2:
         columns = builder.extract_value(array, [model.get_field_position("shape"), 1])
@@ -174,6 +174,8 @@ def _set_element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return context.get_dummy_value()
 
 
+extending.unbox(_WorkspaceType)(_unbox)
+extending.lower_getattr_generic(_WorkspaceType)(_read_field)
 for _index in (types.Integer, types.BaseTuple):
     extending.lower_builtin(operator.getitem, FieldType, _index)(_get_element)
     extending.lower_builtin(operator.setitem, FieldType, _index, types.Any)(_set_element)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +75,8 @@ class Decoder:
 
     def cost(self, encoding: Encoding) -> float:
         """The cost of the decoded plan, with a high penalty standing in for a hard deadline."""
-        lengths = np.maximum(self._instance.planning + encoding.buffers, self._shortest)
+        lengths = self._instance.planning + encoding.buffers
+        np.maximum(lengths, self._shortest, out=lengths)
         return _decode_and_score(
             self._profile,
             self._allocation,
@@ -101,7 +102,7 @@ def softened(objective: Objective) -> Objective:
     return objective._replace(penalty=penalty, deadline=float(math.floor(objective.deadline)))
 
 
-def numbered_list(instance: Instance, ids: tuple[str, ...]) -> Links:
+def numbered_list(instance: Instance, ids: Iterable[str]) -> Links:
     """A user's activity list, which must hold each activity once and after its predecessors."""
     predecessors = {activity.id: activity.predecessors for activity in instance.project.activities}
     listed: dict[str, int] = {}
@@ -147,6 +148,13 @@ def _temperatures(parameters: AnnealerParameters) -> Iterator[float]:
         temperature *= parameters.cooling
 
 
+def _draws(seed: int) -> Iterator[list[float]]:
+    """Three random numbers for each move."""
+    random = np.random.default_rng(seed)
+    while True:
+        yield from random.random((512, 3)).tolist()
+
+
 def _first_encoding(run: Run, parameters: AnnealerParameters, seed: int) -> Encoding:
     instance = run.instance
     if run.best is None:
@@ -164,7 +172,7 @@ def _first_encoding(run: Run, parameters: AnnealerParameters, seed: int) -> Enco
 
 def anneal(run: Run, parameters: AnnealerParameters, seed: int) -> Encoding | None:
     """Algorithm 3, from the run's schedule if it has one. Returns the best encoding, if it won."""
-    instance, random = run.instance, np.random.default_rng(seed)
+    instance = run.instance
     decoder, encoding = Decoder(instance), _first_encoding(run, parameters, seed)
     buffers = encoding.buffers
     longest = np.ceil(np.maximum(instance.table[:, -1] - instance.planning, 0) * 100 / 99 - 1e-9)
@@ -172,10 +180,10 @@ def anneal(run: Run, parameters: AnnealerParameters, seed: int) -> Encoding | No
     cost = least = decoder.cost(encoding)
     best = encoding._replace(buffers=buffers.copy())
     won = run.offer(decoder.schedule(encoding), iteration=0)
-    for move, temperature in enumerate(_temperatures(parameters), 1):
+    moves = zip(_temperatures(parameters), _draws(seed), strict=False)
+    for move, (temperature, (pick, draw, chance)) in enumerate(moves, 1):
         if run.stop[0]:
             break
-        pick, draw, chance = random.random(3).tolist()
         activity = 1 + int(pick * (instance.size - 2))
         old, buffers[activity] = buffers[activity], int(draw * (widest[activity] + 1))
         moved_cost = decoder.cost(encoding)

@@ -6,12 +6,21 @@ import itertools
 import math
 import time
 
+import numpy as np
+
+from formulation.branching import tree
+from formulation.branching.expansion import Expander
 from formulation.instance import Schedule
 from formulation.run import Run
 from formulation.timing.retime import retime
+from heuristics.budget import Budget
 from heuristics.epoch import SECONDS_PER_STEP, Epoch
+from heuristics.windows import improve_by_windows
 
-TUNE = dict(ep=4.0)
+EPOCH_ITERATIONS = 8
+"""Times the cube of the size. Beyond that, a fresh start is worth more than a longer epoch."""
+POLISH_SHARE = 0.12
+"""The last part of a timed search, which goes to windows of the best schedule of all."""
 
 
 class Search:
@@ -24,7 +33,7 @@ class Search:
             run.offer(retime(run.instance, run.best.flow, run.stop, run.best.starts)[0])
         self._start = run.best
         # Beyond this many iterations, a fresh start is worth more than a longer epoch.
-        self._epoch_iterations = TUNE["ep"] * run.instance.size**3
+        self._epoch_iterations = EPOCH_ITERATIONS * run.instance.size**3
 
     def _epoch(self, number: int) -> tuple[Run, Epoch]:
         aside = self._run.aside(reports=True)
@@ -34,7 +43,8 @@ class Search:
 
     def run_for(self, seconds: float) -> None:
         """Search for this long on every thread."""
-        until = time.perf_counter() + seconds
+        polish = POLISH_SHARE * seconds if self._run.instance.size <= tree.MAX_SIZE else 0.0
+        until = time.perf_counter() + seconds - polish
         longest = max(0.02, self._epoch_iterations * SECONDS_PER_STEP * self._run.instance.size)
 
         def work(thread: int) -> None:
@@ -43,7 +53,11 @@ class Search:
                 epochs = max(1, round(left / longest))
                 self._epoch(next(self._numbers))[1].run_for(left / epochs)
                 if self._run.is_over or until - time.perf_counter() < 0.05 * min(seconds, longest):
-                    return
+                    break
+            budget = Budget(self._run, time.perf_counter, until + polish - time.perf_counter())
+            if polish and not budget.is_spent:
+                random = np.random.default_rng([self._seed, next(self._numbers)])
+                improve_by_windows(Expander(self._run), budget, random)
 
         self._run.in_threads(self._threads, work)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from formulation.instance import Instance, Neighbours, Resources
-from formulation.jit import Floats, Ints, Links, helper, inlined, kernel, links
+from formulation.jit import Floats, Ints, Links, helper, inlined, links
 from formulation.lanes import WIDTH, exceeds, load, store
 from formulation.workspace import Workspace
 
@@ -77,7 +77,7 @@ def _occupy(profile: Profile, activity: int, finish: int, event: int, spare_even
     return event
 
 
-@kernel
+@helper
 def schedule_serially(profile: Profile, earlier: Neighbours, lengths: Ints, order: Links) -> int:
     """Start each activity of `order` as early as it fits, and return the makespan."""
     profile.time[0], profile.time[1], profile.next_event[0] = 0, NEVER, 1

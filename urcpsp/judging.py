@@ -63,10 +63,9 @@ def gap(
     best = conclude(run, "auto")
     if interrupted:
         raise Interrupted(best)
-    assert verdict.cost is not None and best.cost is not None
     # The checker and the solvers round differently, which must not make a loss negative.
-    (retimed_cost, flow_bound), cost = timings[0], verdict.cost
-    best_cost = min(best.cost, cost)
+    (retimed_cost, flow_bound), cost = timings[0], verdict.cost or 0.0
+    best_cost = min(best.cost or 0.0, cost)
     retimed_cost = min(max(retimed_cost, best_cost), cost)
     lower_bound = min(best.lower_bound or 0.0, best_cost)
     return Gaps(

@@ -14,6 +14,7 @@ from numba.core import event
 
 from formulation import Activity, Linear, Project
 from formulation.branching import orders
+from formulation.branching.makespans import Makespans
 from formulation.branching.prover import Prover
 from formulation.instance import Instance
 from formulation.pipes import python_command
@@ -37,17 +38,16 @@ def _sample_run() -> Run:
 def _use_exact_kernels() -> None:
     run = _sample_run()
     prover = Prover(run)
-    prover.work(0.0)
     order = orders.order_of(orders.precedence_matrix(run.instance))
     orders.add_forced_arcs(order, np.zeros((0, 2), np.int64))
-    while prover.can_branch and not run.is_over:
-        prover.work(1000.0)
-    run.lower_bound = None
-    prover.makespans.improve(1000.0)
+    prover.work(1000.0)
 
 
 def _use_heuristic_kernels() -> None:
-    anneal(_sample_run(), AnnealerParameters(final_temperature=2000), seed=0)
+    """These, and the makespans, take about as long to compile as the others."""
+    run = _sample_run()
+    anneal(run, AnnealerParameters(final_temperature=2000), seed=0)
+    Makespans(run).improve(1000.0)
     Epoch(_sample_run(), seed=0, number=0).warm_up()
 
 

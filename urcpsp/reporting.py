@@ -79,7 +79,10 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     body = "\n".join(
         "<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in row) + "</tr>" for row in rows
     )
-    return f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody></table></div>'
+    return (
+        f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody>'
+        "</table></div>"
+    )
 
 
 def _chart(title: str, caption: str, figure: Figure) -> str:
@@ -88,7 +91,10 @@ def _chart(title: str, caption: str, figure: Figure) -> str:
         r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1, flags=re.DOTALL
     )
     svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)
-    return f'<h2>{title}</h2>\n<p>{caption}</p>\n<div class="wide" role="img" aria-label="{title}">{svg}</div>'
+    return (
+        f'<h2>{title}</h2>\n<p>{caption}</p>\n<div class="wide" role="img" '
+        f'aria-label="{title}">{svg}</div>'
+    )
 
 
 def _overview(project: Project, gaps: Gaps) -> Iterator[str]:
@@ -104,12 +110,15 @@ def _overview(project: Project, gaps: Gaps) -> Iterator[str]:
     yield f'<dl class="figures">{entries}</dl>'
     yield (
         "<p>The cost is how late each activity is expected to start, times its weight, plus the "
-        f"same for the project's end and any penalty. <strong>{_text(wording.verdict_on(gaps))}</strong></p>"
+        "same for the project's end and any penalty. <strong>"
+        f"{_text(wording.verdict_on(gaps))}</strong></p>"
     )
     if gaps.cost - gaps.best_cost > 0.005:
         yield (
-            f"<p>Moving the starts alone would save {_text(gaps.timing_loss)}. Handing the resources "
-            f"over differently would save {_text(gaps.flow_loss)} more, for a cost of {_text(gaps.best_cost)}.</p>"
+            f"<p>Moving the starts alone would save {_text(gaps.timing_loss)}. Handing "
+            "the resources "
+            f"over differently would save {_text(gaps.flow_loss)} more, for a cost of "
+            f"{_text(gaps.best_cost)}.</p>"
         )
     if gaps.flow_proven is not None:
         yield f"<p>{wording.flow_choice(gaps.flow_proven)}</p>"
@@ -150,7 +159,10 @@ def _charts(project: Project, gaps: Gaps, history: Sequence[Progress]) -> Iterat
         caption = "Each resource's use, from none to its capacity."
         yield _chart("Resource use", caption, plan_figure(project, gaps.plan, "resources"))
     if gaps.plan.flow:
-        caption = "An activity also waits for those that hand it their resources. These links are not in the project's precedence."
+        caption = (
+            "An activity also waits for those that hand it their resources. These links are "
+            "not in the project's precedence."
+        )
         yield _chart("Hand-overs", caption, plan_figure(project, gaps.plan, "hand-overs"))
     caption = (
         "The run that found this plan."

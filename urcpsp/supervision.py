@@ -19,6 +19,8 @@ from validation import checker
 OnProgress = Callable[[Progress], None]
 
 _REPORT_SECONDS = 0.2
+_ROUNDING = 1e-10
+"""A bound within this part of the cost differs from it by rounding alone."""
 
 
 class Interrupted(KeyboardInterrupt):
@@ -90,7 +92,7 @@ def conclude(run: Run, method: str) -> Result:
         if bound is not None and bound > cost * (1 + OPTIMALITY_TOLERANCE) + noise:
             message = f"the bound {bound:g} was above a checked cost, and was discarded"
             return None
-        return cost if bound is not None and bound + noise >= cost else bound
+        return cost if bound is not None and bound + noise >= cost * (1 - _ROUNDING) else bound
 
     lower_bound, flow_bound = (
         trusted(0.0 if cost == 0 else run.lower_bound),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from graphlib import TopologicalSorter
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +53,7 @@ def _standard_normal(beliefs: Times) -> Times:
 def _between_points(points: Times, beliefs: Times) -> Times:
     """Add up the rises between points. Where two share a belief, that belief takes the lower."""
     durations = np.full(beliefs.shape, points[0, 0])
-    for (low, begins), (high, ends) in zip(points[:-1], points[1:], strict=True):
+    for (low, begins), (high, ends) in pairwise(points):
         part = (
             np.clip((beliefs - begins) / (ends - begins), 0, 1) if ends > begins else beliefs > ends
         )

@@ -65,7 +65,8 @@ class Gaps:
 
     def __str__(self) -> str:
         return (
-            f"cost {self.cost:.6f}, flow bound {self.flow_bound:.6f} (flow gap {self.flow_gap:.2%}), "
+            f"cost {self.cost:.6f}, flow bound {self.flow_bound:.6f} (flow gap "
+            f"{self.flow_gap:.2%}), "
             f"best {self.best_cost:.6f}, lower bound {self.lower_bound:.6f} "
             f"(gap {'' if self.is_exact else 'at most '}{self.gap:.2%})"
         )

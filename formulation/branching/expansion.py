@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from formulation.branching.orders import (
     precedence_matrix,
 )
 from formulation.branching.relaxation import PinnedRelaxation, Relaxation, schedule_at
-from formulation.branching.strong_branching import TUNE, Child, StrongBranching
+from formulation.branching.strong_branching import Arc, Child, StrongBranching
 from formulation.instance import Flow, Levels, Schedule
 from formulation.jit import Floats, Ints
 from formulation.run import Run
@@ -27,7 +28,9 @@ from formulation.timing.retime import retime
 
 CUTOFF = 1 - 1e-7
 """A node is closed at this part of the best cost. Its own bound still enters the result."""
-COARSE_LOSS = 0.02
+NEGLIGIBLE = 1e-3
+"""A probe ends early once it has raised the cost by less than this part of the gap."""
+COARSE_LOSS = 0.015
 """Grouping the levels seldom loses more than this part of a bound."""
 
 
@@ -39,6 +42,14 @@ class Node(NamedTuple):
     starts: Ints
     exact: bool = False
     """Whether the coarse levels have nothing more to tell."""
+
+
+class _Timing(NamedTuple):
+    """What a node's probes are measured against."""
+
+    cost: float
+    gap: float
+    cutoff: float
 
 
 class Expander:
@@ -67,6 +78,10 @@ class Expander:
         makespans.put_on(self._coarse.network)
         makespans.put_on(self._exact.network)
 
+    def begin_tree(self) -> None:
+        """Take note that the next node is a root."""
+        self._branching.nodes = 0
+
     def _close(self, bound: float) -> list[Node]:
         self.least_closed = min(self.least_closed, bound)
         return []
@@ -83,21 +98,34 @@ class Expander:
         relaxation = self._exact if node.exact else self._coarse
         cost, proven = relaxation.time(order, starts)
         bound = max(node.bound, cost) if proven else node.bound
-        if not node.exact and cutoff * (1 - TUNE["fg"]) < cost < cutoff:
+        if not node.exact and cutoff * (1 - COARSE_LOSS) < cost < cutoff:
             exact_cost, proven = self._exact.time(order, starts.copy(), cutoff)
             bound = max(bound, exact_cost) if proven else bound
         if bound >= cutoff:
             return self._close(bound)
         node = Node(bound, order, starts, node.exact)
-        if self.run.stop[0]:
-            return [node]
         overlap = relaxation.overlaps(order, starts)
-        children = self._branching.children(
-            relaxation, order, starts, cost, overlap, cutoff, self._close
-        )
+        gap = max(cutoff - cost, 1e-9 * cost, 1e-300) if cutoff < math.inf else max(cost, 1.0)
+        probe = partial(self._probe, node, _Timing(cost, gap, cutoff))
+        children = self._branching.children(order, overlap, gap, probe)
         if children is not None:
             return _split(node, children)
+        if self.run.stop[0]:
+            return [node]
         return self._resolve(node, overlap) if node.exact else [node._replace(exact=True)]
+
+    def _probe(self, node: Node, timing: _Timing, arc: Arc) -> tuple[Child, float]:
+        """Time the node with one more arc, and rule the arc out if that reaches the cutoff."""
+        order, starts = node.order.copy(), node.starts.copy()
+        add_arc(order, *arc)
+        relaxation = self._exact if node.exact else self._coarse
+        cost, proven = relaxation.time(order, starts, timing.cost + NEGLIGIBLE * timing.gap)
+        bound = cost if proven else 0.0
+        if bound >= timing.cutoff:
+            self._close(bound)
+            bar_arc(node.order, *arc)
+            return Child(arc, bound, starts), 1.0
+        return Child(arc, bound, starts), min(max(cost - timing.cost, 0.0) / timing.gap, 0.99)
 
     def _resolve(self, node: Node, overlap: Floats) -> list[Node]:
         """Look for a flow on the free arcs: it costs no more than the node's bound."""
@@ -129,12 +157,15 @@ class PinnedExpander(Expander):
 
 
 def _split(node: Node, children: list[Child]) -> list[Node]:
-    """One node for each arc of a forbidden set. Later ones rule out the earlier arcs."""
+    """One node for each arc of a forbidden set, the most promising first.
+
+    Each rules out the arcs with higher bounds, so the largest subtree is cut down most.
+    """
     nodes = []
-    for arc, bound, starts in sorted(children, key=lambda child: TUNE["sg"] * child.bound):
+    for arc, bound, starts in sorted(children, key=lambda child: -child.bound):
         if not barred_in(node.order)[arc]:
             order = node.order.copy()
             add_arc(order, *arc)
             nodes.append(Node(max(bound, node.bound), order, starts, node.exact))
             bar_arc(node.order, *arc)
-    return nodes
+    return nodes[::-1]

@@ -14,7 +14,7 @@ import numpy as np
 from formulation.bitsets import packed
 from formulation.branching import partial_schedules, prices
 from formulation.branching.orders import precedence_matrix
-from formulation.branching.partial_schedules import Deterministic, refute
+from formulation.branching.partial_schedules import Deterministic, Layer, empty_layer, refute
 from formulation.branching.prices import SAFETY
 from formulation.instance import Flow, Instance, Levels, Neighbours
 from formulation.jit import Flags, Floats
@@ -74,7 +74,7 @@ class Makespans:
     @property
     def planned(self) -> int:
         """No plan ends before this period."""
-        return math.ceil(self._bounds[0])
+        return math.ceil(float(self._bounds[0]))
 
     def improve(self, seconds: float) -> None:
         """Raise the bounds for about this long, the cheapest first."""
@@ -84,7 +84,7 @@ class Makespans:
         if not self._directions:
             return
         known = self._makespans_of(self._run.best.flow) if self._run.best else None
-        layers = [partial_schedules.empty_layer(LAYER_WIDTH) for _ in range(2)]
+        layers = empty_layer(LAYER_WIDTH), empty_layer(LAYER_WIDTH)
         while (left := until - time.perf_counter()) > 0 and not self._run.is_over:
             climb = self._next_climb(known)
             if climb is None or climb.effort * GROWTH > 2 * left * EFFORT_PER_SECOND:
@@ -147,7 +147,7 @@ class Makespans:
         return min(waiting, key=lambda climb: climb.effort, default=None)
 
     def _take_step(
-        self, climb: _Climb, ceiling: float, layers: list[partial_schedules.Layer], effort: float
+        self, climb: _Climb, ceiling: float, layers: tuple[Layer, Layer], effort: float
     ) -> None:
         level = climb.level
         target = min(self._bounds[level] * (1 + climb.step) + 1e-9, ceiling)

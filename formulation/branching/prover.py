@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 
 import numpy as np
@@ -18,6 +19,8 @@ from formulation.timing.network import network_of
 
 MAKESPAN_SHARE = 0.6
 """The part of a slice that the makespans may take while they are unsolved."""
+STALLED = 0.03
+"""A tree has stalled if its last slice closed less than this part of the gap."""
 
 
 class Prover:
@@ -29,6 +32,7 @@ class Prover:
         self._starts = np.zeros(run.instance.size, np.int64)
         self._starts[-1] = run.instance.objective.deadline
         self._tree: Tree | None = None
+        self._bound_before = self._tree_seconds = 0.0
         self._expanders: list[Expander] = []
         run.raise_lower_bound(self._bound_without_order())
 
@@ -54,6 +58,15 @@ class Prover:
             bound, step = max(bound, cost) if proven else bound, max(1, step // 8)
         return bound
 
+    def _needs_new_tree(self, root_bound: float, has_more_time: bool) -> bool:
+        """A tree that is overtaken or has stalled starts again, with what was learnt on arcs.
+
+        A stalled one is given up only for a slice longer than all that it has had.
+        """
+        assert self._tree is not None
+        rise, gap = self._tree.bound - self._bound_before, self._run.best_cost - self._bound_before
+        return root_bound > self._tree.bound or (has_more_time and rise < STALLED * gap < math.inf)
+
     def work(self, seconds: float) -> None:
         """Go on for about this long."""
         run, until = self._run, time.perf_counter() + seconds
@@ -65,10 +78,15 @@ class Prover:
             self._expanders = [Expander(run) for _ in range(self._threads)]
         for expander in self._expanders:
             expander.use(self.makespans)
-        if self._tree is None or root_bound > self._tree.bound:  # The old tree is overtaken.
+        if self._tree is None or self._needs_new_tree(root_bound, seconds > self._tree_seconds):
+            self._tree_seconds = 0.0
+            for expander in self._expanders:
+                expander.begin_tree()
             order = order_of(precedence_matrix(run.instance))
             self._tree = Tree(Node(root_bound, order, self._starts.copy()), self._max_bytes)
         searched = self._tree
+        self._bound_before = searched.bound
+        self._tree_seconds += seconds
 
         def should_stop() -> bool:
             run.raise_lower_bound(min(searched.bound, run.best_cost))

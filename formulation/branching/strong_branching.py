@@ -1,45 +1,36 @@
 """Choose the forbidden set to branch on, by timing its children first.
 
-Each arc has an *effort*: a guess at the size of its subtree, which falls as the arc's bound
-rises. Efforts start from what the same arc did elsewhere in the tree. The set with the least
-total effort is probed, arc by arc, until the easiest set is one whose arcs are all known.
+Each arc has an *effort*: a guess at the size of its subtree, which falls as the arc closes more
+of the node's gap. Efforts start from what the same arc did elsewhere in the tree. The set with
+the least total effort is probed, arc by arc, until the easiest set is one whose arcs are all
+known. Nothing here affects which plans are kept, only how fast they are searched.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from formulation.branching.forbidden_sets import easiest_forbidden_set, empty_set_search
-from formulation.branching.orders import Order, add_arc, bar_arc, barred_in, precedes_in
-from formulation.branching.relaxation import Relaxation
+from formulation.branching.orders import Order, barred_in
 from formulation.instance import Instance
 from formulation.jit import Floats, Ints
 
 Arc = tuple[int, int]
+Progress = TypeVar("Progress", float, Floats)
 
-TUNE = dict(
-    probes=30,
-    eps=0.03,
-    pw=1.0,
-    cut=0.9,
-    lr=0.2,
-    opt=1.0,
-    k1=0.01,
-    top=0,
-    fg=0.02,
-    pe=0,
-    k2=0.0,
-    k3=0.0,
-    tau=0.08,
-    sg=1,
-    early=0.01,
-    first=3.0,
-)
+PROBES, EXTRA_PROBES = 10, 300
+"""The extra ones are divided by the root of the node's number in its tree."""
+OVERLAP_CREDIT, HISTORY_CREDIT = 0.01, 0.1
+"""The progress granted for a typical duration of overlap, and for the arc's mean progress."""
 SEARCH_STEPS = 20_000
+SMALL_PROGRESS = 0.03
+"""Closing this part of the gap is taken to halve a subtree."""
+MEMORY = 0.2
+"""The weight of the latest probe in what is remembered of an arc."""
 
 
 class Child(NamedTuple):
@@ -50,6 +41,17 @@ class Child(NamedTuple):
     starts: Ints
 
 
+Probe = Callable[[Arc], tuple[Child, float]]
+"""Times an arc, and gives the part of the gap that it closes. At 1 it has ruled the arc out."""
+
+
+def _effort(progress: Progress) -> Progress:
+    """From about 1 at no progress down to almost 0 at a closed gap."""
+    return SMALL_PROGRESS / (progress + SMALL_PROGRESS) - 0.9 * SMALL_PROGRESS / (
+        1 + SMALL_PROGRESS
+    )
+
+
 class StrongBranching:
     """Remembers, for each arc, how much the bound rose for each period of overlap."""
 
@@ -57,76 +59,65 @@ class StrongBranching:
         self._search = empty_set_search(instance.resources)
         self._holders = np.flatnonzero(instance.holds_resources).astype(np.uint32)
         self._stop = stop
-        self._nodes = 0
         self._rate = np.full((instance.size, instance.size), np.nan)
-        self._total_rise, self._total_overlap = float(instance.objective.weight.sum()), 10.0
-        self._scale = float(instance.table[:, -1].mean()) + 1e-9
+        self._mean_progress = np.zeros_like(self._rate)
+        self._typical_duration = float(instance.table[:, -1].mean()) + 1e-9
+        self._total_rise = float(instance.objective.weight.sum())
+        self._total_overlap = self._typical_duration
+        self.nodes = 0
+        """In the present tree. The first choices shape all of it, so they get more probes."""
 
     def children(
-        self,
-        relaxation: Relaxation,
-        order: Order,
-        starts: Ints,
-        cost: float,
-        overlap: Floats,
-        cutoff: float,
-        discard: Callable[[float], None],
+        self, order: Order, overlap: Floats, gap: float, probe: Probe
     ) -> list[Child] | None:
-        """The arcs of one forbidden set, or None if no set was found.
-
-        Arcs whose bound reaches `cutoff` are ruled out in `order` and reported to `discard`.
-        """
-        T = TUNE
-        self._nodes += 1
-        early = T["top"] / self._nodes**0.5
-        probes = T["probes"] + early
-        gap = cutoff - cost if cutoff < math.inf else max(cost, 1.0)
-        eps = T["eps"]
-        floor = T["cut"] * (eps / (1 + eps)) ** T["pw"]
-        mean = self._total_rise / self._total_overlap
-        hint = T["k1"] * overlap / self._scale
-        if T["k3"]:
-            pre = precedes_in(order) | np.eye(len(starts), dtype=bool)
-            f = pre.astype(np.float32)
-            hint = hint + T["k3"] * (f.T @ (1 - f) @ f.T) / len(starts)
-        rate = np.where(np.isnan(self._rate), T["first"] * mean, self._rate * T["opt"]) * (
-            1 + early / 100
+        """The arcs of one forbidden set that are not ruled out, or None if no set was found."""
+        self.nodes += 1
+        extra = EXTRA_PROBES / math.sqrt(self.nodes)
+        # An arc that raises nothing yet still uses up slack, and may be known to bite later.
+        credit = (
+            OVERLAP_CREDIT / self._typical_duration * overlap + HISTORY_CREDIT * self._mean_progress
         )
-        effort = (eps / (np.minimum(rate * overlap / gap + hint, 1) + eps)) ** T["pw"] - floor
-        barred = barred_in(order)
-        effort[barred] = 0
+        rate = np.where(
+            np.isnan(self._rate), 3 * self._total_rise / self._total_overlap, self._rate
+        )
+        effort = _effort(np.minimum(credit + rate * overlap * ((1 + extra / 100) / gap), 1))
         effort[overlap == 0] = math.inf
+        is_open = self._price_barred(order, effort)
         probed: dict[Arc, Child] = {}
         while size := easiest_forbidden_set(self._search, effort, self._holders, SEARCH_STEPS):
             members = self._search.found[:size].tolist()
-            arcs = [(a, b) for a in members for b in members if not barred[a, b]]
+            arcs = [(tail, head) for tail in members for head in members if is_open[tail][head]]
             unknown = [arc for arc in arcs if arc not in probed]
-            if not unknown or self._stop[0] or len(probed) > 3 * probes + 50:
-                return [probed.get(arc) or Child(arc, 0.0, starts) for arc in arcs]
-            closing = len(probed) >= probes
-            for arc in unknown if closing else [max(unknown, key=effort.__getitem__)]:
-                if barred[arc]:
-                    continue
-                child_order, child_starts = order.copy(), starts.copy()
-                add_arc(child_order, *arc)
-                enough = cost + T["early"] * gap * (eps + hint[arc])
-                child_cost, proven = relaxation.time(child_order, child_starts, enough)
-                probed[arc] = Child(arc, child_cost if proven else 0.0, child_starts)
-                rise = min(max(child_cost - cost, 0.0), gap)
-                seen = (1.5 * gap if rise == gap else rise) / overlap[arc]
-                old = self._rate[arc]
-                self._rate[arc] = seen if math.isnan(old) else old + T["lr"] * (seen - old)
-                self._total_rise += rise
-                self._total_overlap += overlap[arc]
-                if proven and child_cost >= cutoff:
-                    discard(child_cost)
-                    bar_arc(order, *arc)
-                    barred = barred_in(order)
-                    effort[barred & (overlap > 0)] = 0
-                else:
-                    effort[arc] = (eps / (min(1, rise / gap + hint[arc]) + eps)) ** T["pw"] - floor
-            if closing:
-                unprobed = ~barred
+            if not unknown:
+                return [probed[arc] for arc in arcs]
+            is_last = len(probed) >= PROBES + extra
+            # The arc that looks hardest is the likeliest to rule the set out as a choice.
+            for arc in unknown if is_last else [max(unknown, key=effort.__getitem__)]:
+                if self._stop[0]:
+                    return None
+                if is_open[arc[0]][arc[1]]:
+                    probed[arc], progress = probe(arc)
+                    self._learn(arc, progress, gap, overlap[arc])
+                    effort[arc] = _effort(min(progress + credit[arc], 1.0))
+                    is_open = self._price_barred(order, effort) if progress >= 1 else is_open
+            if is_last:
+                unprobed = np.array(is_open)
                 unprobed[tuple(zip(*probed, strict=True))] = False
                 effort[unprobed] = math.inf
         return None
+
+    @staticmethod
+    def _price_barred(order: Order, effort: Floats) -> list[list[bool]]:
+        """Arcs that are ruled out take no effort. Returns which are not."""
+        barred = barred_in(order)
+        effort[barred & (effort < math.inf)] = 0
+        is_open: list[list[bool]] = (~barred).tolist()
+        return is_open
+
+    def _learn(self, arc: Arc, progress: float, gap: float, overlap: float) -> None:
+        # An arc that closed the gap might have risen further.
+        seen, known = gap * (1.5 if progress >= 1 else progress) / overlap, self._rate[arc]
+        self._rate[arc] = seen if math.isnan(known) else known + MEMORY * (seen - known)
+        self._mean_progress[arc] += MEMORY * (progress - self._mean_progress[arc])
+        self._total_rise += gap * progress
+        self._total_overlap += overlap

@@ -17,7 +17,7 @@ from formulation.timing.network import network_of, scored
 
 
 class JointModel(MilpModel):
-    """Binaries `before[i, j]` switch on the lags of an arc, and let `flow[i, j, resource]` use it."""
+    """Binaries `before[i, j]` switch on an arc's lags, and let `flow[i, j, resource]` use it."""
 
     def __init__(self, instance: Instance, horizon: int) -> None:
         super().__init__(instance, NO_FLOW, horizon)

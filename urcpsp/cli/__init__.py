@@ -61,6 +61,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(100_000)  # Importing numba makes many objects and no garbage.
     status = run()
     gc.freeze()  # Collecting a large Pyomo model on the way out would overrun the time limit.
     sys.exit(status)

@@ -96,7 +96,8 @@ def progress() -> Iterator[Callable[[Progress], None]]:
         ]
         if now.lower_bound is not None:
             parts.append(
-                f"lower bound {now.lower_bound:.4f}  gap {percent(relative_gap(now.cost, now.lower_bound))}"
+                f"lower bound {now.lower_bound:.4f}  gap "
+                f"{percent(relative_gap(now.cost, now.lower_bound))}"
             )
         if now.flow_bound is not None:
             parts.append(f"flow bound {now.flow_bound:.4f}")
@@ -109,7 +110,8 @@ def progress() -> Iterator[Callable[[Progress], None]]:
 def show_plan(project: Project, scored: Result | Verdict) -> None:
     """Print a plan with its buffers and expected delays."""
     plan = scored.plan
-    assert plan is not None and scored.end_delay is not None
+    if plan is None or scored.end_delay is None:
+        return
     named = any(activity.name for activity in project.activities)
     rows: list[list[object]] = []
     for a in sorted(project.activities, key=lambda activity: plan.starts[activity.id]):
@@ -152,7 +154,8 @@ def show_plan(project: Project, scored: Result | Verdict) -> None:
     say()
     if (overrun := (plan.end or 0) - project.deadline) > 0:
         say(
-            f"The end is planned {overrun:g} past the deadline, for a penalty of {overrun * (project.penalty or 0):.2f}."
+            f"The end is planned {overrun:g} past the deadline, for a penalty of "
+            f"{overrun * (project.penalty or 0):.2f}."
         )
         say()
 
@@ -160,8 +163,7 @@ def show_plan(project: Project, scored: Result | Verdict) -> None:
 def show_result(project: Project, result: Result) -> None:
     """Print the outcome of `solve`."""
     heading(project)
-    if result.plan is not None:
-        show_plan(project, result)
+    show_plan(project, result)
     figures(
         [
             ("status", result.status, wording.STATUS_MEANINGS[result.status]),
@@ -213,7 +215,8 @@ def show_verdict(project: Project, verdict: Verdict) -> None:
     heading(project)
     if not verdict.valid:
         say(
-            f"The plan is invalid: {wording.counted(len(verdict.violations), 'violation', 'violations')}.",
+            "The plan is invalid: "
+            f"{wording.counted(len(verdict.violations), 'violation', 'violations')}.",
             "bold",
         )
         for violation in verdict.violations:

@@ -77,11 +77,13 @@ def study(files: tuple[str, ...], seed: int, seeds: int, as_json: bool, **choice
         display.table(HEADER, map(cells_of, outcome.summary))
         display.say()
         display.say(
-            f"{outcome.runs:,} runs, of which {outcome.reused:,} were already stored. The tables are in {outcome.folder}."
+            f"{outcome.runs:,} runs, of which {outcome.reused:,} were already stored. The "
+            f"tables are in {outcome.folder}."
         )
     if outcome.failed:
         tell(
-            f"{outcome.failed:,} of {outcome.runs:,} runs failed; the column 'error' of runs.csv says why"
+            f"{outcome.failed:,} of {outcome.runs:,} runs failed; the column 'error' of "
+            "runs.csv says why"
         )
     return FAILED if outcome.failed else 0
 

@@ -87,7 +87,8 @@ class Ids:
             )
         if link[4] and float(link[4].replace(",", ".")):
             raise cell.error(
-                f"{brief(text)} has a lag; lags are not supported, so add an activity that takes that time"
+                f"{brief(text)} has a lag; lags are not supported, so add an activity "
+                "that takes that time"
             )
         return id
 

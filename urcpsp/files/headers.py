@@ -71,7 +71,8 @@ class Table:
                 raise extra.error(f"{brief(extra.raw)} stands under no header{hint}")
             if self.sheet.delimiter and len(row) < width:
                 raise row[-1].error(
-                    f"the row has {len(row)} cells but the header {width}; is the file cut short, or a delimiter missing?"
+                    f"the row has {len(row)} cells but the header {width}; is the file "
+                    "cut short, or a delimiter missing?"
                 )
             line = row[0].place.rpartition(", column")[0]
             yield {

@@ -62,7 +62,8 @@ def _successor(token: Token, job: int, jobs: int, earlier: list[int]) -> int:
     successor = token.whole(f"a successor of job {job}")
     if not 1 <= successor <= jobs or successor == job or successor in earlier:
         raise token.error(
-            f"{successor} cannot be another successor of job {job}, among {jobs} jobs; is a number missing or extra?"
+            f"{successor} cannot be another successor of job {job}, among {jobs} jobs; is "
+            "a number missing or extra?"
         )
     return successor
 

@@ -65,6 +65,7 @@ def read_settings(
                 settings[_SETTINGS[key]] = numbers.read(cells[1], f"the {name}")
         if unused:
             note(
-                f"unused rows on sheet {brief(sheet.name)}: {', '.join(unused[:10])}{', ...' * (len(unused) > 10)}"
+                f"unused rows on sheet {brief(sheet.name)}: "
+                f"{', '.join(unused[:10])}{', ...' * (len(unused) > 10)}"
             )
     return capacities, settings

@@ -57,7 +57,8 @@ def _encoding_of(content: bytes, note: Note) -> str:
         words = sum(map(len, re.findall(rb"[\xc0-\xff]{3,}", content)))
         encoding = "cp1251" if 2 * words > len(re.findall(rb"[\x80-\xff]", content)) else "cp1252"
         note(
-            f"not UTF-8, so read as Windows code page {encoding}; if names look wrong, set the encoding"
+            f"not UTF-8, so read as Windows code page {encoding}; if names look wrong, "
+            "set the encoding"
         )
         return encoding
     return "utf-8"

@@ -117,7 +117,10 @@ def _jobs(jobs: int | None, threads: int, scheduler: str | None) -> int:
             stacklevel=3,
         )
     elif jobs * threads > cores:
-        message = f"{jobs} jobs of {threads} threads share {cores} cores, so each run gets less than its time"
+        message = (
+            f"{jobs} jobs of {threads} threads share {cores} cores, so each run gets less "
+            "than its time"
+        )
         warnings.warn(message, InputWarning, stacklevel=3)
     return jobs
 

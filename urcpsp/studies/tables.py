@@ -110,7 +110,7 @@ class _Design(NamedTuple):
     def rows(self) -> Iterator[Row]:
         """The records are read twice, so that thousands of seeds need no memory."""
         for entry in self.entries:
-            costs, bounds = [], []
+            costs, bounds = list[float](), list[float]()
             for _, _, record in self._records(entry):
                 costs = sorted(v for v in (*costs, record.get("cost")) if v is not None)[:1]
                 bounds = sorted(v for v in (*bounds, record.get("lower_bound")) if v is not None)[
@@ -221,8 +221,14 @@ def markdown(summary: Sequence[Summary]) -> str:
 
 _LATEX = {
     **{special: "\\" + special for special in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
 }
 
 

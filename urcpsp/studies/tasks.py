@@ -168,7 +168,7 @@ class Task:
         return urcpsp.solve(self.project, seed=self.seed, **chosen)
 
     def _own_result(self) -> Result:
-        """Only the plan is taken from a user's method: its cost is checked, and no bound is trusted."""
+        """Only the plan is taken from a user's method: no cost or bound of its own is trusted."""
         function = pickle.loads(self.method.function or b"")
         offered = {
             "seed": self.seed,

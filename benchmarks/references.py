@@ -1,0 +1,95 @@
+"""Check the product against every reference value. Exits with 1 if one does not hold."""
+
+from __future__ import annotations
+
+import json
+import math
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import common
+import psplib
+
+import urcpsp
+
+
+def agree(value: float | None, expected: float | str) -> bool:
+    return value is not None and math.isclose(value, float(expected), rel_tol=1e-6, abs_tol=1e-6)
+
+
+def plans(data: Path, folder: str) -> Iterator[tuple[urcpsp.Project, urcpsp.Plan, float]]:
+    costs = {row["instance"]: row["best_cost"] for row in common.reference(data, "best_known.csv")}
+    for path in sorted((data / "reference" / folder).glob("*.json")):
+        cost = json.loads(path.read_text()).get("cost") or costs[path.stem]
+        yield urcpsp.read(common.project_path(data, path.stem)), urcpsp.read_plan(path), float(cost)
+
+
+def plan_costs(data: Path) -> Iterator[bool]:
+    for project, plan, cost in (*plans(data, "plans"), *plans(data, "fixed_flow")):
+        yield agree(urcpsp.check(project, plan).cost, cost)
+
+
+def starts_alone(data: Path) -> Iterator[bool]:
+    for project, plan, cost in plans(data, "fixed_flow"):
+        if len(project.activities) <= 30:
+            yield urcpsp.check(project, plan.starts).cost <= cost + 1e-6
+
+
+def tiny_optima(data: Path) -> Iterator[bool]:
+    for row in common.reference(data, "tiny.csv"):
+        for method in ("auto", "joint-milp"):
+            result = urcpsp.solve(urcpsp.read(common.project_path(data, row["instance"])), method)
+            yield result.status == "optimal" and agree(result.cost, row["optimum"])
+
+
+def readers(data: Path) -> Iterator[bool]:
+    for path in sorted(p for p in (data / "files").iterdir() if p.suffix in (".sm", ".rcp")):
+        ours = urcpsp.read(path, spread=0, deadline=0)
+        theirs = psplib.parse(path, "psplib" if path.suffix == ".sm" else "patterson")
+        jobs = dict(enumerate(theirs.activities[1:-1], 2))
+        expected = {
+            str(k): (
+                job.modes[0].duration,
+                job.modes[0].demands,
+                {str(j) for j in jobs if k - 1 in jobs[j].successors},
+            )
+            for k, job in jobs.items()
+        }
+        found = {
+            a.id: (
+                a.duration.value,
+                [a.demand.get(r, 0) for r in ours.resources],
+                set(a.predecessors),
+            )
+            for a in ours.activities
+        }
+        yield found == expected and list(ours.resources.values()) == [
+            r.capacity for r in theirs.resources
+        ]
+
+
+def makespans(data: Path) -> Iterator[bool]:
+    for row in common.reference(data, "makespans.csv"):
+        project = urcpsp.read(data / "files" / row["file"], spread=0, deadline=0, penalty=1)
+        result = urcpsp.solve(project, time_limit=10)
+        yield agree(result.cost, row["optimal_makespan"]) and result.lower_bound <= result.cost
+
+
+def main() -> None:
+    data = common.parser(__doc__).parse_args().data
+    common.begin()
+    warnings.simplefilter("ignore", urcpsp.InputWarning)
+    outcomes = {
+        check.__name__: list(check(data))
+        for check in (plan_costs, starts_alone, tiny_optima, readers, makespans)
+    }
+    common.print_table(
+        ["check", "hold"],
+        [(name, f"{sum(held)} of {len(held)}") for name, held in outcomes.items()],
+    )
+    raise SystemExit(0 if all(held and all(held) for held in outcomes.values()) else 1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,122 @@
+"""The search's solutions, and what is done to one: decode, anneal, polish and finish it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from formulation.allocation import allocated_flow, empty_allocation
+from formulation.instance import Schedule
+from formulation.jit import Floats, Ints, Links
+from formulation.run import Run
+from formulation.timing.descent import descend, descent_for, first_step
+from formulation.timing.network import network_of
+from formulation.timing.retime import retime
+from heuristics.annealer import softened
+from heuristics.budget import Budget
+from heuristics.decoder import decode, empty_timeline
+from heuristics.random_numbers import Generator
+from heuristics.sweeps import TRIES, empty_walk, sweep
+
+LAST_HEAT = 0.03
+"""Heat is a temperature in mean delay costs of an activity, so that it suits any scale."""
+SWEEPS_PER_POLISH = 4
+
+
+class Walker(NamedTuple):
+    """A solution of the search, with its coarse cost."""
+
+    cost: float
+    activity_list: Links
+    protection: Floats
+
+
+class Workbench:
+    """One thread's decoder, which holds one walker at a time."""
+
+    def __init__(self, run: Run, random: Generator) -> None:
+        instance = self._instance = run.instance
+        self._run, self._random = run, random
+        self.objective = softened(instance.objective)
+        self.end = int(self.objective.deadline)
+        """The planned end that decoding aims at."""
+        self.iterations = 0
+        self._allocation, self._network = empty_allocation(instance, instance.coarse)
+        self.timeline = empty_timeline(instance.size)
+        self.decoder = self._allocation, self._network, self.timeline
+        self._walk = empty_walk(self._allocation)
+        self._descent = descent_for(self._network, run.stop)
+
+    def load(self, walker: Walker) -> float:
+        """Decode a walker, and return its cost."""
+        self._network.order[:], self.timeline.protection[:] = (
+            walker.activity_list,
+            walker.protection,
+        )
+        return decode(*self.decoder, self.objective, self.end)
+
+    def sweep(self, cost: float, temperature: float) -> float:
+        """Sweep the loaded walker once, and return its new cost."""
+        self.iterations += TRIES * self._instance.size
+        return sweep(
+            *self.decoder,
+            self._walk,
+            self.objective,
+            self.end,
+            cost,
+            temperature,
+            self._random,
+            self._run.stop,
+        )
+
+    def anneal(self, walker: Walker, budget: Budget, heat: float) -> Walker:
+        """The best walker met while cooling from `heat`."""
+        if budget.is_spent:
+            return walker
+        walk, walker = self._walk, self._polished(walker)
+        walk.best_cost[0], walk.best_list[:], walk.best_protection[:] = walker
+        cost, sweeps = self.load(walker), 0
+        overrun = max(0, self.timeline.starts[-1] - self.objective.deadline)
+        delay_cost = max(0.0, cost - self.objective.penalty * overrun)
+        while not budget.is_spent and cost > 0:
+            scale = min(delay_cost, walk.best_cost[0]) / self._instance.size
+            cost = self.sweep(cost, scale * heat * (LAST_HEAT / heat) ** budget.progress)
+            sweeps += 1
+            if sweeps % SWEEPS_PER_POLISH == 0:
+                cost = self.load(self._polished(self._loaded(cost)))
+        return self._polished(
+            Walker(walk.best_cost[0], walk.best_list.copy(), walk.best_protection.copy())
+        )
+
+    def walker_from(self, schedule: Schedule) -> Walker:
+        """The walker nearest to a schedule."""
+        order = network_of(self._instance, schedule.flow, self._instance.coarse).order
+        self._network.order[:] = order[np.argsort(schedule.starts[order], kind="stable")]
+        return self._aimed_at(schedule.starts)
+
+    def finish(self, walker: Walker) -> None:
+        """Offer the walker's flow to the run, with its exact timing."""
+        self.load(walker)
+        flow = allocated_flow(self._instance, self._allocation, self._network)
+        self._run.offer(retime(self._instance, flow, self._run.stop, self.timeline.starts)[0])
+
+    def _loaded(self, cost: float) -> Walker:
+        return Walker(cost, self._network.order.copy(), self.timeline.protection.copy())
+
+    def _aimed_at(self, starts: Ints) -> Walker:
+        """The loaded list, with the protections that give these starts."""
+        if self.objective.penalty < self.objective.weight.sum():  # A late end may be worth it.
+            self.end = max(int(starts[-1]), int(self.objective.deadline))
+        self.timeline.wanted_start[:] = starts
+        cost = decode(*self.decoder, self.objective, self.end)
+        self.timeline.wanted_start[:] = -1
+        return self._loaded(cost)
+
+    def _polished(self, walker: Walker) -> Walker:
+        """The walker with the best coarse timing of its flow, unless decoding loses that."""
+        walker = walker._replace(cost=self.load(walker))
+        starts = self.timeline.starts.copy()
+        step = first_step(float(self._instance.table[:, -1].mean()) / 8)
+        descend(self._network, self.objective, self._descent, starts, step, 0.0)
+        return min(self._aimed_at(starts), walker, key=lambda walker: walker.cost)

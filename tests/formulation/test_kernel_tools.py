@@ -1,0 +1,68 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from formulation import bitsets, lanes
+from formulation.jit import Floats, Ints, helper
+from formulation.min_cut import SOLVENT, empty_ledger, settle
+from formulation.workspace import Workspace
+
+
+class Sample(Workspace):
+    table: Floats
+    counts: Ints
+
+
+def use_every_operation(sample):
+    left, right = lanes.load(sample.table, 0, 1), lanes.load(sample.table, 1, 0)
+    lanes.store(sample.table, 2, 0, lanes.maximum(left, right) * lanes.spread(3) - left)
+    lanes.store(sample.table, 2, 1, lanes.minimum(left, right) + right)
+    sample.table[0, 0], sample.table[0, 1] = lanes.total(left), lanes.largest(left)
+    sample.table[0, 2] = lanes.last(right)
+    sample.counts[0] = lanes.exceeds(left, right) + 2 * lanes.exceeds(left, left)
+    sample.counts[1] = bitsets.lowest_bit(sample.counts[1]) + len(sample.table)
+
+
+def test_compiled_lanes_and_fields_agree_with_numpy():
+    import numba
+
+    compiled = helper(use_every_operation)
+    table = np.random.default_rng(0).normal(size=(3, 16))
+    in_python, in_kernel = (Sample(table.copy(), np.array([0, 1 << 40])) for _ in range(2))
+    use_every_operation(in_python)
+    numba.njit(lambda sample: compiled(sample))(in_kernel)
+    assert in_kernel.table == pytest.approx(in_python.table)
+    assert in_kernel.counts.tolist() == in_python.counts.tolist() == [1, 43]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_solvent_set_is_a_minimum_cut(seed):
+    random = np.random.default_rng(seed)
+    # The seven activities sit around bit 63, where a word ends.
+    size, used, charges = 70, np.arange(60, 67), 12
+    budget, amount, payers = (
+        np.zeros(size),
+        random.uniform(0, 2, charges),
+        np.zeros((charges, size), bool),
+    )
+    budget[used] = random.uniform(0, 4, len(used))
+    ledger = empty_ledger(size, 2000)
+    ledger.spare[:] = budget
+    for charge in range(charges):
+        chosen = random.choice(used, random.integers(1, 4), replace=False)
+        payers[charge, chosen] = True
+        ledger.spare[chosen[0]] -= amount[charge]
+        ledger.next_charge[charge + 1] = ledger.first_charge[chosen[0]]
+        ledger.first_charge[chosen[0]] = charge + 1
+    ledger.amount[1 : charges + 1], ledger.payers[1 : charges + 1] = amount, bitsets.packed(payers)
+    ledger.used[0] = charges + 1
+
+    def gain(members):
+        return budget[members].sum() - amount[payers[:, members].any(axis=1)].sum()
+
+    assert settle(ledger, np.zeros(1, np.int64))
+    subsets = (list(c) for k in range(len(used) + 1) for c in itertools.combinations(used, k))
+    assert gain(bitsets.unpacked(ledger.groups, size)[SOLVENT]) == pytest.approx(
+        max(map(gain, subsets))
+    )

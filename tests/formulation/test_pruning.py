@@ -1,0 +1,186 @@
+"""Each bound and pruning rule on its own, with no heuristic that could hide a lost optimum."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from projects import busy_project, shortest_makespan, tiny_project
+
+import urcpsp
+from formulation.branching import orders, partial_schedules
+from formulation.branching.flows import flow_within
+from formulation.branching.makespans import Makespans, _prices_of
+from formulation.branching.prover import Prover
+from formulation.branching.relaxation import Relaxation
+from formulation.instance import NO_FLOW, Instance, Schedule
+from formulation.run import Run
+from formulation.timing.network import MAKESPAN_ARC, cost_of, network_of
+from urcpsp.scoring import numbered
+from validation import enumerate_optimum
+
+
+def proof_of(project, cost_to_beat=math.inf, **options):
+    run = Run(Instance(project))
+    run.offer(Schedule(np.zeros(run.instance.size, np.int64), NO_FLOW, cost_to_beat))
+    prover = Prover(run, **options)
+    while prover.can_branch and not run.is_over:
+        prover.work(10)
+    return run
+
+
+@pytest.mark.parametrize("seed", range(400, 520))
+def test_the_tree_alone_finds_the_optimum(seed):
+    project = tiny_project(seed)
+    optimum = enumerate_optimum(project)
+    if optimum is None:
+        assert proof_of(project).lower_bound == math.inf
+        return
+    # A cost to beat just above the optimum makes every rule prune as hard as it ever does.
+    for run in (proof_of(project), proof_of(project, optimum * (1 + 1e-4) + 1e-4, max_bytes=0)):
+        assert (run.best_cost, run.lower_bound) == pytest.approx(
+            (optimum, optimum), rel=1e-6, abs=1e-9
+        )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_tree_agrees_with_the_joint_model_beyond_enumeration(seed):
+    project = busy_project(seed, 8, slack=1.3)
+    optimum = urcpsp.solve(project, "joint-milp").cost
+    run = proof_of(project, optimum * (1 + 1e-4) + 1e-4, threads=2)
+    assert run.best_cost == pytest.approx(optimum, rel=1e-6)
+    assert all(
+        point.lower_bound is None or point.lower_bound <= optimum + 1e-6 for point in run.history
+    )
+
+
+def test_open_nodes_stay_within_the_memory_cap():
+    run = Run(Instance(busy_project(0, 25)))
+    prover = Prover(run, max_bytes=20_000)  # About 15 nodes.
+    prover.work(0.5)
+    assert 0 < prover._tree.open_nodes < 15 + 25 * 25
+    assert len(prover._tree._heap) <= 15
+    assert run.lower_bound <= urcpsp.solve(run.instance.project, "search", iterations=20_000).cost
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_no_order_of_a_plan_is_bounded_above_its_cost(seed):
+    """Covers the grouped levels and the resource-aware lags, on parts of a plan's own order."""
+    project, random = busy_project(seed, 18), np.random.default_rng(seed)
+    instance = Instance(project)
+    schedule = numbered(instance, urcpsp.solve(project, "search", iterations=3000, seed=seed).plan)
+    precedes, bounds = orders.precedence_matrix(instance), []
+    for levels in (instance.coarse, instance.exact):
+        relaxation = Relaxation(instance, precedes, levels, np.zeros(1, np.int64))
+        order = orders.order_of(precedes)
+        for tail, head, _ in random.permutation(schedule.flow.arcs):
+            orders.add_arc(order, tail, head)
+            bounds.append(relaxation.time(order, schedule.starts.copy())[0])
+            # The plan itself must keep every lag.
+            assert (
+                cost_of(relaxation.network, instance.objective, schedule.starts)
+                <= schedule.cost + 1e-7
+            )
+    assert max(bounds) == pytest.approx(schedule.cost)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_prices_weigh_at_most_one_on_whatever_can_run_together(seed):
+    instance = Instance(busy_project(seed, 11))
+    precedes = orders.precedence_matrix(instance)
+    price = _prices_of(instance, precedes, np.ones(instance.size, bool))
+    heaviest = 0
+    for count in range(1, 12):
+        for group in map(list, itertools.combinations(range(1, 12), count)):
+            fits = (
+                instance.resources.demand[group].sum(axis=0) <= instance.resources.capacity
+            ).all()
+            if fits and not precedes[np.ix_(group, group)].any():
+                heaviest = max(heaviest, price[group].sum())
+    assert heaviest == pytest.approx(1, abs=1e-12)
+    assert price.min() >= 0
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_makespan_bounds_reach_the_shortest_makespans(seed):
+    project = replace(
+        tiny_project(seed) if seed % 2 else busy_project(seed, 6), deadline=0, penalty=1
+    )
+    run = Run(Instance(project))
+    run.offer(numbered(run.instance, urcpsp.solve(project, "sa").plan))
+    makespans, network = Makespans(run), network_of(run.instance, NO_FLOW, run.instance.exact)
+    makespans.improve(10)
+    makespans.put_on(network)
+    planned = shortest_makespan(project, {a.id: a.duration.planning for a in project.activities})
+    assert makespans.planned == planned
+    for level in (4, 80):
+        shortest = shortest_makespan(
+            project, {a.id: a.duration.table()[level] for a in project.activities}
+        )
+        assert shortest * (1 - 1e-6) <= network.lag[MAKESPAN_ARC, level] <= shortest + 1e-12
+
+
+def test_forgetting_running_activities_only_lowers_the_makespan():
+    many = partial_schedules.MAX_RUNNING + 2
+    activities = [urcpsp.Activity(k, 3, 1, {"crew": 1}) for k in range(many + 1)]
+    project = urcpsp.Project(activities, {"crew": many}, deadline=0, penalty=1)
+    run = Run(Instance(project))
+    run.offer(numbered(run.instance, urcpsp.solve(project, "sa").plan))
+    makespans = Makespans(run)
+    makespans.improve(2)
+    assert 4 <= makespans.planned <= 6  # 42 / 13 periods of work; one must wait for another.
+
+
+def closure(size, arcs):
+    reach = np.zeros((size, size), bool)
+    for tail, head in arcs:
+        reach[tail, head] = True
+    for middle in range(size):
+        reach |= np.outer(reach[:, middle], reach[middle])
+    return reach
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_exactly_the_arcs_that_imply_a_barred_one_are_barred(seed):
+    random, size = np.random.default_rng(seed), 7
+    order, arcs, ruled_out = (
+        orders.order_of(np.zeros((size, size), bool)),
+        [],
+        np.eye(size, dtype=bool),
+    )
+    for _ in range(10):
+        is_open = ~orders.barred_in(order) & ~orders.precedes_in(order)
+        if not is_open.any():
+            break
+        arc = tuple(random.choice(np.argwhere(is_open)).tolist())
+        if random.random() < 0.6:
+            orders.add_arc(order, *arc)
+            arcs.append(arc)
+        else:
+            orders.bar_arc(order, *arc)
+            ruled_out[arc] = True
+        implies = [
+            [(closure(size, [*arcs, (i, j)]) & ruled_out).any() for j in range(size)]
+            for i in range(size)
+        ]
+        assert (orders.precedes_in(order) == closure(size, arcs)).all()
+        assert (orders.barred_in(order) == implies).all()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_flow_or_else_a_minimal_forbidden_set(seed):
+    instance, random = Instance(busy_project(seed, 9)), np.random.default_rng(seed)
+    size, demand = instance.size, instance.resources.demand
+    extra = np.argwhere(np.triu(random.random((size, size)) < seed / 25, 1))
+    allowed = closure(size, [*instance.precedence, *extra])
+    outcome = flow_within(instance, allowed)
+    if isinstance(outcome, list):
+        excess = demand[outcome].sum(axis=0) - instance.resources.capacity[0]
+        assert not allowed[np.ix_(outcome, outcome)].any()
+        assert ((excess > 0) & (excess <= demand[outcome].min(axis=0))).any()
+    else:
+        assert allowed[outcome.arcs[:, 0], outcome.arcs[:, 1]].all()
+        assert urcpsp.check(
+            instance.project, instance.plan(Schedule(20 * np.arange(size), outcome, 0))
+        ).valid

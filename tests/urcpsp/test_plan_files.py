@@ -1,0 +1,99 @@
+import csv
+import shutil
+from dataclasses import replace
+
+import openpyxl
+import pytest
+from projects import SAMPLES, tiny_project
+
+import urcpsp
+from urcpsp import Activity, HandOver, InputError, Plan, Project
+from urcpsp.files.atomic import replacing
+
+AWKWARD = [
+    "=1+1",
+    "'=x",
+    "'",
+    "-3",
+    "@a",
+    " padded ",
+    "3.0",
+    "3",
+    "007",
+    'a,"b";c',
+    "\u5efa\u8bbe",
+    "_x0041_",
+    "#N/A",
+]
+RELEASED = SAMPLES / "format1"
+
+
+@pytest.mark.parametrize("format", ["json", "csv", "tsv", "xlsx"])
+def test_a_plan_reads_back_whole(tmp_path, format):
+    activities = [Activity(id, 1, 1, {"+crew": 1 / 3}, name="=cmd()") for id in AWKWARD]
+    project, path = Project(activities, {"+crew": 0.5}, deadline=20), tmp_path / f"plan.{format}"
+    plan = urcpsp.solve(project, "sa").plan
+    for variant in (plan, replace(plan, flow=()), replace(plan, flow=None), Plan(plan.starts)):
+        urcpsp.write_plan(variant, path, project)
+        assert urcpsp.read_plan(path) == urcpsp.read_plan(path, project) == variant
+    if format == "xlsx":
+        assert {cell.data_type for row in openpyxl.load_workbook(path).active for cell in row} <= {
+            "s",
+            "n",
+            "inlineStr",
+        }
+    elif format == "csv":
+        cells = [cell for row in csv.reader(path.read_text("utf-8").splitlines()) for cell in row]
+        assert [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))] == []
+
+
+@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_project_reads_back_whole(tmp_path, seed, encoding):
+    project, path = tiny_project(seed), tmp_path / "project.json"
+    urcpsp.write(project, path)
+    path.write_bytes(path.read_text().replace("\n", "\r\n").encode(encoding))
+    assert urcpsp.read(path) == project
+
+
+def test_a_plan_that_was_cut_short_is_refused(tmp_path):
+    lines = (RELEASED / "plan.csv").read_text().splitlines()
+    (tmp_path / "plan.csv").write_text("\n".join(lines[:-1]))
+    with pytest.raises(InputError, match="cut short"):
+        urcpsp.read_plan(tmp_path / "plan.csv")
+
+
+def test_a_later_format_is_refused(tmp_path):
+    (tmp_path / "plan.json").write_text('{"format": 2, "starts": {}, "new": 1}')
+    with pytest.raises(InputError, match="format 2 is unknown"):
+        urcpsp.read_plan(tmp_path / "plan.json")
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    def fail_midway():
+        with replacing(tmp_path / "plan.json") as temporary:
+            temporary.write_text("half")
+            raise OSError(28, "No space left on device")
+
+    (tmp_path / "plan.json").write_text("old")
+    with pytest.raises(InputError, match="No space left"):
+        fail_midway()
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("format", ["json", "csv", "xlsx"])
+def test_plans_of_format_1_still_open(format):
+    project = urcpsp.read(RELEASED / "project.json")
+    plan = urcpsp.read_plan(RELEASED / f"plan.{format}", project)
+    assert plan == Plan({"dig": 0, "pour": 4}, 7, [HandOver("dig", "pour", "crew", 1.5)])
+    # pour is late by m / 25 - 2 above level 50, which makes 49 in all, and so is the end.
+    assert urcpsp.check(project, plan).cost == pytest.approx((3 + 2) * 49 / 99)
+
+
+def test_a_study_of_format_1_resumes_with_nothing_to_run(tmp_path):
+    shutil.copytree(RELEASED / "study", tmp_path / "study")
+    study = urcpsp.study(RELEASED / "project.json", ["auto", "sa"], out=tmp_path / "study")
+    assert (study.runs, study.reused) == (2, 2)
+    assert (tmp_path / "study" / "runs.csv").read_text() == (
+        RELEASED / "study" / "runs.csv"
+    ).read_text()

@@ -1,0 +1,113 @@
+import itertools
+import os
+import shutil
+from dataclasses import replace
+
+import pytest
+from matplotlib.figure import Figure
+from playwright.sync_api import sync_playwright
+from projects import SAMPLES, busy_project
+
+import urcpsp
+from urcpsp import Activity, Linear, Project, plots
+from urcpsp.plots.saving import plan_figure
+
+HOSTILE = [
+    "<script>document.title='x'</script>",
+    "<img src=x onerror=alert(1)>",
+    r"$\frac{$ _a",
+    "</svg>&amp;",
+]
+
+
+@pytest.fixture
+def small():
+    project = urcpsp.read(SAMPLES / "format1" / "project.json")
+    return project, urcpsp.read_plan(SAMPLES / "format1" / "plan.json")
+
+
+def spans(collection):
+    return [
+        (path.vertices[:, 0].min(), path.vertices[:, 0].max()) for path in collection.get_paths()
+    ]
+
+
+def test_the_gantt_chart_shows_the_plan(small):
+    ax = Figure().add_subplot()
+    assert plots.gantt(*small, ax=ax) is ax
+    work, buffers, band = map(spans, ax.collections)
+    assert (work, buffers) == ([(0, 2), (4, 7)], [(2, 4)])
+    assert band == [pytest.approx(span) for span in ((0, 5.96), (4, 8.96), (7, 8.96))]
+
+
+def test_resource_use_and_hand_overs(small):
+    use = plots.resource_use(*small, ax=Figure().add_subplot())
+    assert use.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(2 / 2.5)
+    lines = plots.hand_overs(*small, ax=Figure().add_subplot()).collections[2].get_segments()
+    assert [line.tolist() for line in lines] == [[[2, 0], [4, 1]]]
+
+
+def test_history_and_profile(paper):
+    result = urcpsp.solve(paper)
+    cost, bound = plots.history(result, ax=Figure().add_subplot()).lines
+    assert (cost.get_ydata()[-1], bound.get_ydata()[-1]) == (result.cost, result.lower_bound)
+    (line,) = plots.performance_profile(
+        {"_m": [1, 2, 2, float("inf")]}, ax=Figure().add_subplot()
+    ).lines
+    assert list(line.get_ydata()) == [25, 75, 75]
+
+
+@pytest.mark.parametrize("size", [1, 30, 130])
+@pytest.mark.parametrize("kind", ["gantt", "resources", "hand-overs"])
+def test_no_labels_overlap(size, kind):
+    project = busy_project(0, size)
+    figure = plan_figure(project, urcpsp.solve(project, "rfdff").plan, kind)
+    figure.draw_without_rendering()
+    (ax,) = figure.axes
+    boxes = [artist.get_window_extent() for artist in (*ax.get_yticklabels(), ax.get_legend(), ax)]
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+
+
+def test_plots_of_a_project_without_resources_or_cost(tmp_path):
+    project = Project([Activity("a", 0)], deadline=0)
+    result = urcpsp.solve(project)
+    assert (
+        "no resources"
+        in plots.resource_use(project, result, ax=Figure().add_subplot()).texts[0].get_text()
+    )
+    urcpsp.report(project, result, tmp_path / "report.html", curve=True)
+    assert "Nowhere" in (tmp_path / "report.html").read_text()
+
+
+def test_the_report_in_a_browser(tmp_path):
+    browser_path = (
+        shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or shutil.which("google-chrome")
+    )
+    if browser_path is None and not os.environ.get("CI"):
+        pytest.skip("no Chromium on the PATH")
+    activities = [Activity(text, Linear(2, 6), 2, {HOSTILE[1]: 1}) for text in HOSTILE]
+    project = Project(activities, {HOSTILE[1]: 1}, deadline=12, name=HOSTILE[0])
+    result = urcpsp.solve(replace(project, name=""), "rfdff")
+    gaps = urcpsp.report(project, result, tmp_path / "report.html", curve=True)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=browser_path)
+        page, requests, complaints = (
+            browser.new_page(viewport={"width": 420, "height": 800}),
+            [],
+            [],
+        )
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: complaints.append(message.text))
+        page.goto((tmp_path / "report.html").as_uri())
+        assert (requests, complaints) == ([page.url], [])
+        assert page.title() == page.inner_text("h1") == HOSTILE[0]
+        assert page.locator("script, img").count() == 0
+        assert page.locator("svg").count() == 5
+        assert set(HOSTILE[1:]) <= set(page.locator("svg text").all_text_contents())
+        assert f"{gaps.cost:,.2f}" in page.inner_text(".figures")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 420
+        page.click("summary >> text=All activities")
+        assert page.locator("details[open] tbody tr:visible").count() == len(HOSTILE)
+        browser.close()

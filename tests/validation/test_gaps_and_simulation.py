@@ -1,0 +1,59 @@
+import pytest
+from projects import PAPER_OPTIMUM, PAPER_STARTS, busy_project
+
+import urcpsp
+from urcpsp import Activity, InputError, Linear, Plan, Project
+
+
+def test_the_losses_add_up_to_the_gap(paper):
+    annealed = urcpsp.solve(paper, "sa")
+    gaps = urcpsp.gap(paper)
+    flow_optimum = urcpsp.solve(paper, "milp", flow=annealed).cost
+    assert (gaps.cost, gaps.flow_bound) == pytest.approx((annealed.cost, flow_optimum))
+    assert (gaps.best_cost, gaps.lower_bound) == pytest.approx((PAPER_OPTIMUM, PAPER_OPTIMUM))
+    assert gaps.gap == pytest.approx(1 - PAPER_OPTIMUM / annealed.cost, abs=1e-7)
+    assert gaps.timing_loss == pytest.approx(annealed.cost - flow_optimum)
+    assert gaps.flow_loss == pytest.approx(flow_optimum - PAPER_OPTIMUM, abs=1e-6)
+    assert gaps.is_exact
+
+
+@pytest.mark.parametrize("seconds", [0, 0.3])
+def test_bounds_stay_in_order_when_time_runs_out(seconds):
+    gaps = urcpsp.gap(busy_project(0, 70), time_limit=seconds)
+    assert 0 <= gaps.lower_bound <= gaps.best_cost <= gaps.retimed_cost <= gaps.cost
+    assert gaps.lower_bound <= gaps.flow_bound <= gaps.retimed_cost
+    assert not gaps.is_exact
+
+
+def test_a_gap_for_starts_alone(paper):
+    gaps = urcpsp.gap(paper, PAPER_STARTS)
+    assert (gaps.plan.starts, gaps.plan.end, gaps.flow_proven) == (PAPER_STARTS, 185, True)
+
+
+TWO_IN_PARALLEL = Project([Activity(id, Linear(0, 1)) for id in "ab"], deadline=0.5)
+AT_ONCE = Plan({"a": 0, "b": 0}, 0, [])
+
+
+@pytest.mark.parametrize(
+    ("together", "mean", "variance", "chance"),
+    [(False, 2 / 3, 1 / 18, 1 / 4), (True, 1 / 2, 1 / 12, 1 / 2)],
+)
+def test_the_later_of_two_even_durations(together, mean, variance, chance):
+    simulation = urcpsp.simulate(TWO_IN_PARALLEL, AT_ONCE, samples=1_500_000, together=together)
+    low, high = simulation.confidence_interval
+    assert simulation.mean_cost == pytest.approx(mean, abs=1e-3)
+    assert simulation.deadline_chance == pytest.approx(chance, abs=2e-3)
+    assert (high - low) / 2 == pytest.approx(1.96 * (variance / 1_500_000) ** 0.5, rel=0.01)
+
+
+def test_all_together_converges_on_the_model(paper):
+    result = urcpsp.solve(paper, "rfdff")
+    simulation = urcpsp.simulate(paper, result, samples=400_000, together=True, seed=3)
+    assert simulation.mean_cost == pytest.approx(result.cost, rel=0.04)
+    assert simulation.delays == pytest.approx(result.delays, abs=0.1)
+    assert simulation == urcpsp.simulate(paper, result, samples=400_000, together=True, seed=3)
+
+
+def test_an_invalid_plan_is_not_simulated():
+    with pytest.raises(InputError, match="before time 0"):
+        urcpsp.simulate(TWO_IN_PARALLEL, Plan({"a": -1, "b": 0}, 0, []))
