@@ -49,6 +49,12 @@ def best_known(data: Path) -> dict[str, dict[str, dict[str, str]]]:
     }
 
 
+def peak_megabytes() -> float:
+    """This process's peak memory, on Linux. getrusage would include its parent's."""
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+
+
 def mean_percent(values: Iterable[float], sign: str = "") -> str:
     """The mean of some fractions."""
     return f"{100 * statistics.fmean(values):{sign}.2f} %"

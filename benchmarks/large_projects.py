@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import resource
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
@@ -13,14 +12,14 @@ import urcpsp
 
 
 def merged(projects: list[urcpsp.Project]) -> urcpsp.Project:
-    """The projects side by side, on 80 % of their summed capacities."""
+    """The projects side by side, on half their summed capacities."""
     activities = [
         replace(a, id=f"{k}.{a.id}", predecessors=[f"{k}.{p}" for p in a.predecessors])
         for k, project in enumerate(projects)
         for a in project.activities
     ]
     resources = {
-        name: int(0.8 * sum(p.resources[name] for p in projects)) for name in projects[0].resources
+        name: int(0.5 * sum(p.resources[name] for p in projects)) for name in projects[0].resources
     }
     deadline = max(project.deadline for project in projects)
     return urcpsp.Project(
@@ -30,7 +29,7 @@ def merged(projects: list[urcpsp.Project]) -> urcpsp.Project:
 
 def measure(project: urcpsp.Project, time_limit: float) -> list[object]:
     result = urcpsp.solve(project, time_limit=time_limit)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    peak = common.peak_megabytes()
     figures = (
         f"{result.cost:.2f}",
         f"{result.lower_bound:.2f}",

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import resource
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -15,14 +14,14 @@ import urcpsp
 
 
 def measure(paths: list[Path], seeds: int, jobs: int) -> tuple[int, float, float]:
-    """The runs, the seconds, and this process's peak memory in MB (Linux counts it in kB)."""
+    """The runs, the seconds, and this process's peak memory in MB."""
     with tempfile.TemporaryDirectory() as out:
         began = time.perf_counter()
         study = urcpsp.study(paths, "sa", seeds=seeds, jobs=jobs, out=out)
         seconds = time.perf_counter() - began
     if study.failed:
         raise SystemExit(f"{study.failed} runs failed")
-    return study.runs, seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return study.runs, seconds, common.peak_megabytes()
 
 
 def main() -> None:

@@ -15,12 +15,14 @@ from formulation.run import Run
 from formulation.timing.retime import retime
 from heuristics.budget import Budget
 from heuristics.epoch import SECONDS_PER_STEP, Epoch
+from heuristics.walkers import affordable_moves
 from heuristics.windows import improve_by_windows
 
 EPOCH_ITERATIONS = 8
 """Times the cube of the size. Beyond that, a fresh start is worth more than a longer epoch."""
-POLISH_SHARE = 0.12
-"""The last part of a timed search, which goes to windows of the best schedule of all."""
+WINDOW_SHARE, TIMING_SHARE = 0.12, 0.4
+"""The last part of a timed search, which goes to the best schedule of all. A project that is
+too large for windows needs it to finish its timing."""
 
 
 class Search:
@@ -29,8 +31,6 @@ class Search:
     def __init__(self, run: Run, seed: int, threads: int) -> None:
         self._run, self._seed, self._threads = run, seed, threads
         self._numbers = itertools.count()
-        if run.best is not None:
-            run.offer(retime(run.instance, run.best.flow, run.stop, run.best.starts)[0])
         self._start = run.best
         # Beyond this many iterations, a fresh start is worth more than a longer epoch.
         self._epoch_iterations = EPOCH_ITERATIONS * run.instance.size**3
@@ -43,23 +43,34 @@ class Search:
 
     def run_for(self, seconds: float) -> None:
         """Search for this long on every thread."""
-        polish = POLISH_SHARE * seconds if self._run.instance.size <= tree.MAX_SIZE else 0.0
-        until = time.perf_counter() + seconds - polish
-        longest = max(0.02, self._epoch_iterations * SECONDS_PER_STEP * self._run.instance.size)
+        run, size = self._run, self._run.instance.size
+        until = time.perf_counter() + seconds
+        reserve = seconds * (WINDOW_SHARE if size <= tree.MAX_SIZE else TIMING_SHARE)
+        longest = max(0.02, self._epoch_iterations * SECONDS_PER_STEP * size)
+
+        def left() -> float:
+            return max(0.0, until - reserve - time.perf_counter())
 
         def work(thread: int) -> None:
             while True:
-                left = until - time.perf_counter()
-                epochs = max(1, round(left / longest))
-                self._epoch(next(self._numbers))[1].run_for(left / epochs)
-                if self._run.is_over or until - time.perf_counter() < 0.05 * min(seconds, longest):
+                epochs = max(1, round(left() / longest))
+                self._epoch(next(self._numbers))[1].run_for(left() / epochs)
+                if run.is_over or left() <= 0.05 * min(seconds, longest):
                     break
-            budget = Budget(self._run, time.perf_counter, until + polish - time.perf_counter())
-            if polish and not budget.is_spent:
-                random = np.random.default_rng([self._seed, next(self._numbers)])
-                improve_by_windows(Expander(self._run), budget, random)
+            self._polish(Budget(run, time.perf_counter, until - time.perf_counter()))
 
-        self._run.in_threads(self._threads, work)
+        run.in_threads(self._threads, work)
+
+    def _polish(self, budget: Budget) -> None:
+        """Finish the timing of the best schedule, then re-solve its windows."""
+        run, moves = self._run, 4 * affordable_moves(self._run.instance.size)
+        while run.best is not None and not budget.is_spent:
+            schedule, bound = retime(run.instance, run.best.flow, run.stop, run.best.starts, moves)
+            if not run.offer(schedule) or bound == schedule.cost:
+                break
+        if run.instance.size <= tree.MAX_SIZE and not budget.is_spent:
+            random = np.random.default_rng([self._seed, next(self._numbers)])
+            improve_by_windows(Expander(run), budget, random)
 
     def run_through(self, iterations: int) -> None:
         """Spend this many iterations. The plan depends on them and the seed, not on the threads."""
@@ -77,4 +88,7 @@ class Search:
             return best
 
         # Epochs that tie may have reported in any order: the lowest number wins.
-        self._run.best = min(self._run.in_threads(self._threads, work))[2]
+        run = self._run
+        run.best = min(run.in_threads(self._threads, work))[2]
+        if run.best is not None:
+            run.offer(retime(run.instance, run.best.flow, run.stop, run.best.starts)[0])

@@ -32,6 +32,11 @@ class Walker(NamedTuple):
     protection: Floats
 
 
+def affordable_moves(size: int) -> int:
+    """The moves of a timing that take a fraction of a second. They suffice up to size 200."""
+    return max(2, 3_000_000 // size**2)
+
+
 class Workbench:
     """One thread's decoder, which holds one walker at a time."""
 
@@ -46,7 +51,8 @@ class Workbench:
         self.timeline = empty_timeline(instance.size)
         self.decoder = self._allocation, self._network, self.timeline
         self._walk = empty_walk(self._allocation)
-        self._descent = descent_for(self._network, run.stop)
+        self._most_moves = affordable_moves(instance.size)
+        self._descent = descent_for(self._network, run.stop, self._most_moves)
 
     def load(self, walker: Walker) -> float:
         """Decode a walker, and return its cost."""
@@ -96,10 +102,11 @@ class Workbench:
         return self._aimed_at(schedule.starts)
 
     def finish(self, walker: Walker) -> None:
-        """Offer the walker's flow to the run, with its exact timing."""
+        """Offer the walker's flow to the run, with its exact timing if that is affordable."""
         self.load(walker)
         flow = allocated_flow(self._instance, self._allocation, self._network)
-        self._run.offer(retime(self._instance, flow, self._run.stop, self.timeline.starts)[0])
+        starts, stop = self.timeline.starts, self._run.stop
+        self._run.offer(retime(self._instance, flow, stop, starts, self._most_moves)[0])
 
     def _loaded(self, cost: float) -> Walker:
         return Walker(cost, self._network.order.copy(), self.timeline.protection.copy())

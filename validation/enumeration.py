@@ -81,12 +81,16 @@ def _best_timing(
     planning = {a.id: planning_duration(a.duration) for a in activities}
     planned_finish: dict[str, int] = {}
     finish: dict[str, Times] = {}
+    # Each period that really passes the deadline is either planned or a delay of the end.
+    overrun_price = min(
+        project.end_weight, math.inf if project.penalty is None else project.penalty
+    )
 
     def choices(ids: list[str], only: int | None) -> Iterator[tuple[int, Times]]:
         earliest = max((planned_finish[id] for id in ids), default=0)
         arrival = np.max([np.zeros(len(BELIEFS)), *(finish[id] for id in ids)], axis=0)
         sensible = range(earliest, max(earliest, math.ceil(arrival.max())) + 1)
-        for start in sensible if only is None else [only] * (only >= earliest):
+        for start in reversed(sensible) if only is None else [only] * (only >= earliest):
             yield start, np.maximum(arrival, start)
 
     def place(position: int, cost: float) -> None:
@@ -101,7 +105,10 @@ def _best_timing(
         for start, realised in choices(before[id], None if pinned is None else pinned[id]):
             planned_finish[id], finish[id] = start + planning[id], realised + table[id]
             so_far = cost + weight * float((realised - start).mean())
-            if so_far + penalty_for(project, planned_finish[id]) < best:
+            fits = project.penalty is not None or planned_finish[id] <= project.deadline
+            overrun = float(np.maximum(finish[id] - project.deadline, 0).mean())
+            at_end = max(penalty_for(project, planned_finish[id]), overrun_price * overrun)
+            if fits and so_far + at_end < best:
                 place(position + 1, so_far)
 
     place(0, 0.0)

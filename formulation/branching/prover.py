@@ -12,7 +12,7 @@ from formulation.branching.expansion import Expander, Node
 from formulation.branching.makespans import Makespans
 from formulation.branching.orders import order_of, precedence_matrix
 from formulation.branching.tree import Tree
-from formulation.instance import NO_FLOW
+from formulation.instance import NO_FLOW, Levels
 from formulation.run import Run
 from formulation.timing.descent import descend, descent_for, first_step
 from formulation.timing.network import network_of
@@ -34,29 +34,29 @@ class Prover:
         self._tree: Tree | None = None
         self._bound_before = self._tree_seconds = 0.0
         self._expanders: list[Expander] = []
-        run.raise_lower_bound(self._bound_without_order())
+        self._has_worked = False
+        step = first_step(float(run.instance.table[:, -1].max()) / 8)
+        run.raise_lower_bound(self._bound_without_order(run.instance.coarse, step))
 
     @property
-    def can_branch(self) -> bool:
+    def can_improve(self) -> bool:
         """Whether more time can raise the bound."""
-        return self._run.instance.size <= tree.MAX_SIZE and not self.is_exhausted
+        is_small = self._run.instance.size <= tree.MAX_SIZE
+        return not self.is_exhausted if is_small else not self._has_worked
 
     @property
     def is_exhausted(self) -> bool:
         """Whether every node is closed."""
         return self._tree is not None and self._tree.open_nodes == 0
 
-    def _bound_without_order(self) -> float:
+    def _bound_without_order(self, levels: Levels, step: int) -> float:
         """The best timing of the precedence and the makespan bounds, at any size."""
-        instance, bound = self._run.instance, 0.0
-        step = first_step(float(instance.table[:, -1].max()) / 8)
-        for levels in (instance.coarse, instance.exact):
-            network = network_of(instance, NO_FLOW, levels)
-            self.makespans.put_on(network)
-            descent = descent_for(network, self._run.stop)
-            cost, proven = descend(network, instance.objective, descent, self._starts, step, 0.0)
-            bound, step = max(bound, cost) if proven else bound, max(1, step // 8)
-        return bound
+        instance = self._run.instance
+        network = network_of(instance, NO_FLOW, levels)
+        self.makespans.put_on(network)
+        descent = descent_for(network, self._run.stop)
+        cost, proven = descend(network, instance.objective, descent, self._starts, step, 0.0)
+        return cost if proven else 0.0
 
     def _needs_new_tree(self, root_bound: float, has_more_time: bool) -> bool:
         """A tree that is overtaken or has stalled starts again, with what was learnt on arcs.
@@ -70,10 +70,18 @@ class Prover:
     def work(self, seconds: float) -> None:
         """Go on for about this long."""
         run, until = self._run, time.perf_counter() + seconds
-        if self._tree is not None:  # Most easy projects close before makespans would pay.
+        if self._has_worked:  # Most easy projects close before makespans would pay.
             self.makespans.improve(seconds * MAKESPAN_SHARE)
-        root_bound = self._bound_without_order()
+        step = first_step(float(run.instance.table[:, -1].max()) / 64)
+        all_levels = run.instance.coarse, run.instance.exact
+        root_bound = max(self._bound_without_order(levels, step) for levels in all_levels)
         run.raise_lower_bound(root_bound)
+        self._has_worked = True
+        if run.instance.size <= tree.MAX_SIZE and not run.is_over:
+            self._branch(root_bound, seconds, until)
+
+    def _branch(self, root_bound: float, seconds: float, until: float) -> None:
+        run = self._run
         if not self._expanders:
             self._expanders = [Expander(run) for _ in range(self._threads)]
         for expander in self._expanders:

@@ -89,7 +89,8 @@ class MilpModel(ABC):
         if deadline > whole:
             model.deadline.add(model.overrun >= (whole + 1 - deadline) * (model.end - whole))
         delays = sum(float(weight[i]) * model.mean_delay[keys[i]] for i in self._activities)
-        model.cost = pyo.Objective(expr=delays + (penalty < math.inf and penalty) * model.overrun)
+        late_end = 0 if penalty == math.inf else penalty * model.overrun
+        model.cost = pyo.Objective(expr=delays + late_end)
         self._add_rows(
             "planned_lag",
             (

@@ -26,6 +26,7 @@ from formulation.workspace import Workspace
 
 MAX_BYTES = 512 << 20
 """The most memory that the charges of one descent may take."""
+UNLIMITED = 1 << 62
 ROUNDING = 1e-13
 """A relative gain below this is taken for rounding error."""
 
@@ -37,16 +38,19 @@ class Descent(Workspace):
     sources: Sources
     sets: SourceSets
     stop: Ints
+    most_moves: Ints
+    """One number: the minimum cuts that one descent may take."""
 
 
-def descent_for(network: Network, stop: Ints) -> Descent:
+def descent_for(network: Network, stop: Ints, most_moves: int = UNLIMITED) -> Descent:
     """Working arrays for networks of this size."""
     size, lanes = network.realised.shape
     entries = min(size * (size + 3) // 2, MAX_BYTES // 128)
     # Every source may open a charge at every level, and each wave of pushes splits a few.
     charges = min(entries * lanes + 8 * size * (size + 64), MAX_BYTES // (20 + size // 8))
     ledger = empty_ledger(size, charges + len(network.tail))
-    return Descent(ledger, empty_sources(size, entries), empty_source_sets(size, lanes), stop)
+    sources, sets = empty_sources(size, entries), empty_source_sets(size, lanes)
+    return Descent(ledger, sources, sets, stop, np.array([most_moves], np.int64))
 
 
 def first_step(scale: float) -> int:
@@ -98,15 +102,19 @@ def descend(
     """Improve `starts` in place; return their cost and whether it is proven least.
 
     The cost is infinite if the network cannot meet a hard deadline. The descent ends unproven
-    once the cost is below `enough`, when it is stopped, or when it runs out of room.
+    once the cost is below `enough`, when it is stopped, or when it runs out of room or moves.
     """
     if not fit_starts(network, objective, starts):
         return math.inf, True
     cost = cost_of(network, objective, starts)
+    moves = 0
     while step and cost > 0:
-        if cost < enough:
+        moves += 1
+        if cost < enough or moves > work.most_moves[0] or work.stop[0]:
             return cost, False
-        if price_moves(work.ledger, work.sources, work.sets, network, objective, starts, step):
+        if price_moves(
+            work.ledger, work.sources, work.sets, network, objective, starts, step, work.stop
+        ):
             if not settle(work.ledger, work.stop):
                 return cost, False
             moved_cost = _move_while_it_pays(network, objective, work.ledger, starts, step, cost)

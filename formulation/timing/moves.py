@@ -181,8 +181,9 @@ def price_moves(
     objective: Objective,
     starts: Ints,
     step: int,
+    stop: Ints,
 ) -> bool:
-    """Fill the ledger for `starts`, just scored by `cost_of`. False if out of room."""
+    """Fill the ledger for `starts`, just scored by `cost_of`. False if stopped or out of room."""
     size = len(starts)
     room = len(ledger.amount) - len(network.tail) - WIDTH * size
     ledger.used[0] = 1
@@ -192,7 +193,7 @@ def price_moves(
         block_share = total(load(network.share, 0, block))
         free = 0
         for activity in network.order:
-            if free + size > len(sources.source) or ledger.used[0] > room:
+            if free + size > len(sources.source) or ledger.used[0] > room or stop[0]:
                 return False
             first = free
             free = _collect_sources(

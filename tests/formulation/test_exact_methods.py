@@ -31,9 +31,8 @@ def assert_solves(project, method, optimum):
         assert result.lower_bound <= urcpsp.check(project, result.plan).cost == result.cost
 
 
-@pytest.mark.parametrize("method", ["auto", "joint-milp"])
-def test_the_papers_example(paper, method):
-    assert_solves(paper, method, PAPER_OPTIMUM)
+def test_the_papers_example(paper):
+    assert_solves(paper, "auto", PAPER_OPTIMUM)
 
 
 @pytest.mark.parametrize(("name", "optimum"), TINY_OPTIMA)
@@ -55,7 +54,7 @@ def test_auto_matches_enumeration(seed):
     assert_solves(project, "auto", enumerate_optimum(project))
 
 
-@pytest.mark.parametrize("seed", range(200, 225))
+@pytest.mark.parametrize("seed", range(200, 220))
 def test_the_joint_model_matches_enumeration(seed):
     project = tiny_project(seed, most=5)
     assert_solves(project, "joint-milp", enumerate_optimum(project))

@@ -28,7 +28,7 @@ def test_compiled_lanes_and_fields_agree_with_numpy():
     import numba
 
     compiled = helper(use_every_operation)
-    table = np.random.default_rng(0).normal(size=(3, 16))
+    table = np.random.default_rng(1).normal(size=(3, 16))
     in_python, in_kernel = (Sample(table.copy(), np.array([0, 1 << 40])) for _ in range(2))
     use_every_operation(in_python)
     numba.njit(lambda sample: compiled(sample))(in_kernel)

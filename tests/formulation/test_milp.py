@@ -80,7 +80,7 @@ def test_constraints_that_highs_would_drop_are_refused(chain, expression, cause)
 @pytest.mark.parametrize("format", ["lp", "mps"])
 @pytest.mark.parametrize("method", ["milp", "milp-plain", "joint-milp"])
 def test_highs_reads_an_export_back_to_the_optimum(tmp_path, method, format):
-    project = urcpsp.read(SAMPLES / "tiny" / "tiny11.json")
+    project = urcpsp.read(SAMPLES / "tiny" / "tiny04.json")
     names = {
         "A": "a b",
         "B": "a_20_b",
@@ -101,7 +101,7 @@ def test_highs_reads_an_export_back_to_the_optimum(tmp_path, method, format):
     highs.setOptionValue("mip_rel_gap", 0)
     highs.readModel(str(path))
     highs.run()
-    assert highs.getObjectiveValue() == pytest.approx(4271.471162)
+    assert highs.getObjectiveValue() == pytest.approx(76.245455)
     assert path.read_text().isascii()
 
 

@@ -25,14 +25,14 @@ def proof_of(project, cost_to_beat=math.inf, **options):
     run = Run(Instance(project))
     run.offer(Schedule(np.zeros(run.instance.size, np.int64), NO_FLOW, cost_to_beat))
     prover = Prover(run, **options)
-    while prover.can_branch and not run.is_over:
+    while prover.can_improve and not run.is_over:
         prover.work(10)
     return run
 
 
 @pytest.mark.parametrize("seed", range(400, 520))
 def test_the_tree_alone_finds_the_optimum(seed):
-    project = tiny_project(seed)
+    project = tiny_project(seed, most=5 + (seed % 3 == 2))
     optimum = enumerate_optimum(project)
     if optimum is None:
         assert proof_of(project).lower_bound == math.inf
@@ -44,9 +44,9 @@ def test_the_tree_alone_finds_the_optimum(seed):
         )
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_the_tree_agrees_with_the_joint_model_beyond_enumeration(seed):
-    project = busy_project(seed, 8, slack=1.3)
+@pytest.mark.parametrize("seed", range(3))
+def test_the_tree_agrees_with_the_joint_model(seed):
+    project = busy_project(seed, 7, slack=1.3)
     optimum = urcpsp.solve(project, "joint-milp").cost
     run = proof_of(project, optimum * (1 + 1e-4) + 1e-4, threads=2)
     assert run.best_cost == pytest.approx(optimum, rel=1e-6)

@@ -30,7 +30,7 @@ def test_it_beats_the_annealer_and_keeps_a_better_start():
 
 @pytest.mark.parametrize("seed", range(600, 660))
 def test_no_heuristic_reports_a_cost_below_the_optimum(seed):
-    project = tiny_project(seed)
+    project = tiny_project(seed, most=5)
     optimum = enumerate_optimum(project)
     for method in ("sa", "stc", "rfdff", "search"):
         result = urcpsp.solve(

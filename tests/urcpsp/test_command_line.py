@@ -25,7 +25,7 @@ def test_the_output_of_solve_is_a_plan_file(cli):
 def test_gap_in_words_and_as_json(cli):
     assert "The optimum is proven" in cli("gap", PAPER)[1]
     answer = json.loads(
-        cli("gap", PAPER, "--json", "--activity-list", "2,3,4,6,7,8,5,9", "-o", "best.csv")[1]
+        cli("gap", PAPER, "--json", "--moves-per-temperature", 1, "-o", "best.csv")[1]
     )
     assert (
         answer["cost"] > answer["flow_bound"] > answer["best_cost"] == pytest.approx(PAPER_OPTIMUM)

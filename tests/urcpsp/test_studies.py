@@ -85,7 +85,7 @@ def test_faults_become_rows_and_the_rest_go_on(tmp_path):
 
 
 def test_the_exit_status_tells_of_a_fault_but_a_time_out_is_none(cli, projects):
-    tight = replace(busy_project(0, 60, slack=0.85), penalty=None)
+    tight = replace(busy_project(0, 60), penalty=None, deadline=100)
     urcpsp.write(tight, projects / "tight.json")
     arguments = "study", projects / "t*.json", "--out", "out", "--time-limit", 0, "--json"
     assert cli(*arguments)[0] == 0

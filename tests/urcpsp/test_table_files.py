@@ -1,5 +1,6 @@
 import datetime
 import zipfile
+import zlib
 
 import openpyxl
 import pytest
@@ -63,7 +64,7 @@ def read(tmp_path):
         CLEAN.replace("2,4.5", "2 days,4.5d").replace(",,2", ",-,2"),
         CLEAN.replace("\u00e9", "e\u0301"),
     ],
-    ids=range(22),
+    ids=lambda content: str(zlib.crc32(repr(content).encode())),
 )
 def test_a_file_as_people_save_it(read, content):
     assert read(content) == EXPECTED

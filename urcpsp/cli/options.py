@@ -18,6 +18,9 @@ from urcpsp.compile_notice import NOTICE
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
 
+_GRACE = 0.4
+"""Seconds of start-up that are free, and that the solver keeps however slow start-up was."""
+
 
 def _bundle(name: str, build: Callable[..., object], /, **options: Mapping[str, Any]) -> Decorator:
     """Add options to a command, and pass it what `build` makes of those given, as `name`."""
@@ -138,11 +141,11 @@ class Clock:
         self._time_limit, self._began = time_limit, time.perf_counter() - NOTICE.seconds
 
     def left(self) -> float | None:
-        """Load the kernels, and return the time for solving. It is at least half the limit."""
+        """Load the kernels, and return the time for solving."""
         from urcpsp.kernels import load_kernels
 
         load_kernels()
         if self._time_limit is None:
             return None
         spent = time.perf_counter() - NOTICE.seconds - self._began
-        return max(self._time_limit / 2, self._time_limit - spent)
+        return max(min(self._time_limit / 2, _GRACE), self._time_limit - max(0, spent - _GRACE))
