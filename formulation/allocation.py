@@ -80,8 +80,6 @@ def _add_arc(allocation: Allocation, network: Network, tail: int, head: int) -> 
     allocation.used[NEXT_ARC] = arc + 1
     network.tail[arc], network.planned_lag[arc] = tail, allocation.planning[tail]
     network.next_arc[arc], network.first_arc[head] = network.first_arc[head], arc
-    for block in range(network.lag.shape[1] // WIDTH):
-        store(network.lag, arc, block, load(allocation.duration, tail, block))
 
 
 @inlined

@@ -1,7 +1,7 @@
 """Eight floats handled by one machine instruction: eight belief levels, or eight resources.
 
 numba does not vectorise loops this short, so kernels use these operations instead. Each is
-written twice: in numpy, which defines it and runs under NUMBA_DISABLE_JIT, and as LLVM vector
+written twice: in numpy, which defines it, and as LLVM vector
 code, which LLVM maps to whatever the processor has. A table of lanes is a C-ordered float64
 matrix whose rows are a whole number of blocks of eight.
 """

@@ -22,7 +22,7 @@ from formulation.timing.network import (
     push_later,
     scored,
 )
-from heuristics.annealer import Decoder, Encoding
+from heuristics.buffer_lists import Encoding, decoded
 from heuristics.random_numbers import generator
 from heuristics.short_schedule import short_list
 
@@ -32,7 +32,7 @@ def unbuffered_flow(run: Run, seed: int) -> Flow:
     instance = run.instance
     activity_list = short_list(instance, generator(seed), run.stop)
     no_buffers = np.zeros(instance.size, np.int64)
-    return Decoder(instance).schedule(Encoding(activity_list, no_buffers)).flow
+    return decoded(instance, Encoding(activity_list, no_buffers)).flow
 
 
 def _unbuffered(instance: Instance, flow: Flow) -> tuple[Network, Ints]:

@@ -13,8 +13,8 @@ from formulation.run import Run
 from formulation.timing.descent import descend, descent_for, first_step
 from formulation.timing.network import network_of
 from formulation.timing.retime import retime
-from heuristics.annealer import softened
 from heuristics.budget import Budget
+from heuristics.buffer_lists import softened
 from heuristics.decoder import decode, empty_timeline
 from heuristics.random_numbers import Generator
 from heuristics.sweeps import TRIES, empty_walk, sweep

@@ -28,9 +28,9 @@ def _is_out_of_reach(run: Run) -> bool:
     return run.instance.size > LARGE and gap > 0.3 and not _is_early(run)
 
 
-def solve_by_turns(run: Run, seed: int, threads: int) -> None:
+def solve_by_turns(run: Run, prover: Prover, seed: int, threads: int) -> None:
     """Run until the best plan is proven or the time is up."""
-    prover, search = Prover(run, threads), Search(run, seed, threads)
+    search = Search(run, seed, threads)
     # The proof of a large project must not use up the time before the gap is known.
     longest = min(LONGEST_TURN, run.time_limit / 20 if run.instance.size > LARGE else math.inf)
     turn = min(FIRST_TURN * run.instance.size**2, longest)

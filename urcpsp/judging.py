@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import validation
 from formulation import Project
+from formulation.branching.prover import Prover
 from formulation.timing.retime import retime
 from heuristics import AnnealerParameters
 from urcpsp import settings
@@ -54,10 +55,11 @@ def gap(
     run.offer(given)
 
     def work() -> None:
+        prover = Prover(run, threads)  # Its first bound is quick, and the timing may not be.
         schedule, bound = retime(run.instance, given.flow, run.stop, given.starts)
         run.offer(schedule)
         timings.append((schedule.cost, bound))
-        solve_by_turns(run, seed, threads)
+        solve_by_turns(run, prover, seed, threads)
 
     interrupted = supervise(run, work, progress)
     best = conclude(run, "auto")

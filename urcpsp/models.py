@@ -47,8 +47,8 @@ def solve_model(run: Run, method: str, flow: Flow | None, seed: int, threads: in
     on_bound(0.0)
     with Highs(threads, seed) as highs, contextlib.suppress(OutOfTimeError):
         solver = MilpSolver(model, run, highs, on_bound)
-        solver.build()
-        solver.solve(run.best)
+        if solver.build(lazily=True):
+            solver.solve(run.best)
 
 
 class Model:

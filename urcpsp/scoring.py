@@ -12,7 +12,7 @@ from formulation.errors import label
 from formulation.instance import Flow, Instance, Schedule
 from formulation.result import proves
 from formulation.timing.network import scored
-from heuristics.annealer import Decoder, Encoding, numbered_buffers, numbered_list
+from heuristics.buffer_lists import Encoding, decoded, numbered_buffers, numbered_list
 from heuristics.cheapest_flow import improve_flow, offer_artigues_flow
 from urcpsp.plans import refuse_invalid
 from urcpsp.supervision import Interrupted, begin, conclude, supervise
@@ -68,5 +68,5 @@ def decode(
             raise InputError(f"{len(periods)} buffers were given for {len(ids)} activities")
         buffers = dict(zip(ids, periods, strict=True))
     listed = numbered_list(instance, tuple(label(id, "an id") for id in activity_list))
-    schedule = Decoder(instance).schedule(Encoding(listed, numbered_buffers(instance, buffers)))
+    schedule = decoded(instance, Encoding(listed, numbered_buffers(instance, buffers)))
     return refuse_invalid(checker.check(project, instance.plan(schedule)), "the decoded plan").plan

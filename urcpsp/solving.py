@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from formulation import HandOver, InputError, Plan, Project, Result
+from formulation.branching.prover import Prover
 from formulation.frozen import FrozenDict
 from formulation.instance import Flow
 from formulation.plan import require_same_project
@@ -14,7 +15,8 @@ from formulation.run import Run
 from formulation.timing.network import earliest_starts, network_of, scored
 from formulation.timing.retime import retime
 from heuristics import AnnealerParameters, baselines
-from heuristics.annealer import Encoding, anneal
+from heuristics.annealer import anneal
+from heuristics.buffer_lists import Encoding
 from heuristics.search import Search
 from urcpsp import settings
 from urcpsp.auto import solve_by_turns
@@ -162,7 +164,7 @@ def _work(run: Run, job: _Job) -> Encoding | None:
         return None
     encoding = None
     if job.method == "auto":
-        solve_by_turns(run, job.seed, job.threads)
+        solve_by_turns(run, Prover(run, job.threads), job.seed, job.threads)
     elif job.method == "sa":
         encoding = anneal(run, job.annealer, job.seed)
     elif job.method == "search":

@@ -193,7 +193,7 @@ def build_network(
 ) -> None:
     """Fill `network` with the lags of `order` that no path of other lags implies.
 
-    The network needs room for an arc between any two activities.
+    The network needs its own lags, and room for an arc between any two activities.
     """
     _sort_topologically(order, network, paths, work.members)
     size, top = len(network.order), paths.realised.shape[1] - 1

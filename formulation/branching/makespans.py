@@ -69,7 +69,7 @@ class Makespans:
         coarse = network.lag.shape[1] == WIDTH
         bounds = self._bounds[1 : 1 + WIDTH] if coarse else self._bounds[1 + WIDTH :]
         network.planned_lag[MAKESPAN_ARC] = self.planned
-        network.lag[MAKESPAN_ARC, : len(bounds)] = bounds
+        network.lag[network.lag_row[MAKESPAN_ARC], : len(bounds)] = bounds
 
     @property
     def planned(self) -> int:

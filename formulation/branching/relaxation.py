@@ -13,7 +13,7 @@ from formulation.branching.prices import empty_antichains, empty_simplex
 from formulation.instance import Flow, Instance, Levels, Schedule
 from formulation.jit import Flags, Floats, Ints
 from formulation.timing.descent import descend, descent_for, first_step
-from formulation.timing.network import Network, cost_of, empty_network, network_of
+from formulation.timing.network import Network, cost_of, empty_network, network_of, with_own_lags
 
 WORK_TABLE_BYTES = 12 << 20
 FIRST_ALLOWANCE = 100_000
@@ -27,7 +27,7 @@ class Relaxation:
     def __init__(self, instance: Instance, precedes: Flags, levels: Levels, stop: Ints) -> None:
         size, lanes = levels.duration.shape
         self._instance, self._levels = instance, levels
-        self.network = empty_network(size, size * size // 2 + 2, levels)
+        self.network = with_own_lags(empty_network(size, size * size // 2 + 2, levels))
         slots = 1 << (WORK_TABLE_BYTES // (8 * lanes + 32)).bit_length() - 1
         self._work = empty_work(instance, levels, slots)
         self._work.allowance[0] = FIRST_ALLOWANCE

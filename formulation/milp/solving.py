@@ -40,14 +40,21 @@ class MilpSolver:
             self.bound = bound
             self._on_bound(bound)
 
-    def build(self) -> None:
-        """Build the model. Raises OutOfTimeError if the run is halted first."""
+    def build(self, lazily: bool = False) -> bool:
+        """Build the model. Raises OutOfTimeError if the run is halted first.
+
+        Built `lazily`, a model with hull cuts gets its period rows only if the relaxation
+        without them leaves a gap. Returns whether the model is whole.
+        """
         model = self._model
         model.checkpoint = self._checkpoint
         if isinstance(model, HullModel):
             model.build_relaxation()
             self._cut_relaxation(model)
+            if lazily and proves(self.bound + self._run.instance.noise, self._run.best_cost):
+                return False
         model.build()
+        return True
 
     def _cut_relaxation(self, model: HullModel) -> None:
         matrix = Matrix(model.pyomo, self._checkpoint)

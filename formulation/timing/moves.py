@@ -68,7 +68,8 @@ def _collect_sources(
     arc = network.first_arc[activity]
     while arc:
         tail = network.tail[arc]
-        slack = realised - (load(network.realised, tail, block) + load(network.lag, arc, block))
+        lag = load(network.lag, network.lag_row[arc], block)
+        slack = realised - (load(network.realised, tail, block) + lag)
         if exceeds(spread(step), slack):
             for entry in range(sources.span[2 * tail], sources.span[2 * tail + 1]):
                 reach = load(sources.reach, entry, 0) - slack

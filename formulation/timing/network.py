@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from graphlib import TopologicalSorter
 
 import numpy as np
@@ -25,26 +26,34 @@ class Network(Workspace):
     next_arc: Links
     tail: Links
     planned_lag: Ints
+    lag_row: Links
     lag: Floats
-    """The lag of each arc at each level."""
+    """Lags at each level. Arcs whose lag is their tail's duration share its row."""
     share: Floats
     realised: Floats
     """The realised start of each activity at each level, as `cost_of` last left it."""
 
 
 def empty_network(size: int, arcs: int, levels: Levels) -> Network:
-    """A network with room for this many arcs."""
-    lanes = levels.share.shape[1]
+    """A network with room for this many arcs, whose lags are the durations of their tails."""
+    lanes, tail = levels.share.shape[1], links(arcs + 1)
     return Network(
         order=links(size),
         first_arc=links(size),
         next_arc=links(arcs + 1),
-        tail=links(arcs + 1),
+        tail=tail,
         planned_lag=np.zeros(arcs + 1, np.int64),
-        lag=np.zeros((arcs + 1, lanes)),
+        lag_row=tail,
+        lag=levels.duration,
         share=levels.share,
         realised=np.zeros((size, lanes)),
     )
+
+
+def with_own_lags(network: Network) -> Network:
+    """The network with a row of lags for each arc, numbered as the arcs are."""
+    arcs, lanes = len(network.tail), network.lag.shape[1]
+    return replace(network, lag_row=np.arange(arcs, dtype=np.uint32), lag=np.zeros((arcs, lanes)))
 
 
 def network_of(instance: Instance, flow: Flow, levels: Levels) -> Network:
@@ -59,8 +68,9 @@ def network_of(instance: Instance, flow: Flow, levels: Levels) -> Network:
     network.order[:] = list(sorter.static_order())
     network.tail[1:] = arcs[:, 0]
     network.planned_lag[1:] = instance.planning[arcs[:, 0]]
-    network.lag[1:] = levels.duration[arcs[:, 0]]
-    return network
+    lag_row, lag = network.tail.copy(), np.pad(levels.duration, ((0, 1), (0, 0)))
+    lag_row[MAKESPAN_ARC] = instance.size
+    return replace(network, lag_row=lag_row, lag=lag)
 
 
 def scored(instance: Instance, starts: Ints, flow: Flow) -> Schedule:
@@ -100,8 +110,8 @@ def cost_of(network: Network, objective: Objective, starts: Ints) -> float:
             realised = planned
             arc = network.first_arc[activity]
             while arc:
-                tail_start = load(network.realised, network.tail[arc], block)
-                realised = maximum(realised, tail_start + load(network.lag, arc, block))
+                lag = load(network.lag, network.lag_row[arc], block)
+                realised = maximum(realised, load(network.realised, network.tail[arc], block) + lag)
                 arc = network.next_arc[arc]
             store(network.realised, activity, block, realised)
             delay = realised - planned

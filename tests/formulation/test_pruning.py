@@ -16,7 +16,7 @@ from formulation.branching.prover import Prover
 from formulation.branching.relaxation import Relaxation
 from formulation.instance import NO_FLOW, Instance, Schedule
 from formulation.run import Run
-from formulation.timing.network import MAKESPAN_ARC, cost_of, network_of
+from formulation.timing.network import cost_of, network_of
 from urcpsp.scoring import numbered
 from validation import enumerate_optimum
 
@@ -118,7 +118,7 @@ def test_makespan_bounds_reach_the_shortest_makespans(seed):
         shortest = shortest_makespan(
             project, {a.id: a.duration.table()[level] for a in project.activities}
         )
-        assert shortest * (1 - 1e-6) <= network.lag[MAKESPAN_ARC, level] <= shortest + 1e-12
+        assert shortest * (1 - 1e-6) <= network.lag[-1, level] <= shortest + 1e-12
 
 
 def test_forgetting_running_activities_only_lowers_the_makespan():

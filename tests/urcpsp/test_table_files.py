@@ -120,6 +120,7 @@ def test_one_two_or_three_estimates(read):
         ("4,8", "4h,8d", "line 4, column 4: .*another unit"),
         ("4,8", "8,4", "activity '3': line 4, column 3: .*reversed"),
         ("\n3,", "\n1,", "line 4, column 1: .*duplicate id, also in line 2"),
+        ("\n3,", "\nTotal,", "line 4, column 1: .*row of totals"),
         ("weight", "lag", "line 2, column 5: .*lags are not supported"),
         ("weight", "mode", "line 2, column 5: .*several modes"),
         ("weight", "minimum", "line 1, column 5: .*means the same"),

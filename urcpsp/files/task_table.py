@@ -47,6 +47,7 @@ TASKS = Vocabulary(
     ("duration", "low", "median", "high"),
 )
 _ESTIMATES = ("low", "median", "high")
+_TOTALS = ("total", "totals", "subtotal", "grandtotal")
 _UNSUPPORTED = {
     "lag": (r"[0.,]* ?[a-z]*", "lags are not supported; add an activity that takes that time"),
     "link": (r"(fs|finish[ -]*(to)?[ -]*start|[,; ])*", "only finish-start links are supported"),
@@ -149,6 +150,8 @@ class _Rows:
             cell = record["id"]
             if cell.is_empty:
                 raise cell.error("the id is missing")
+            if any(record[role].key in _TOTALS for role in ("id", "name") if role in record):
+                raise cell.error("this looks like a row of totals; remove it, or rename the task")
             if first_seen.setdefault(id := plain_id(cell.text), cell) is not cell:
                 raise cell.error(
                     f"activity {brief(id)}: duplicate id, also in {first_seen[id].place}"

@@ -20,11 +20,11 @@ if TYPE_CHECKING:
 _PLAIN = FuncFormatter(lambda value, position: f"{value:,.10g}")
 
 
-def _cost_axis(ax: Axes, costs: Sequence[float]) -> None:
-    """First costs, and costs with a penalty, can dwarf the ones that matter."""
+def _cost_axis(ax: Axes, costs: Sequence[float], typical: float) -> None:
+    """First costs, and costs with a penalty, can dwarf the `typical` ones that matter."""
     ax.set_ylabel("cost")
     positive = [cost for cost in costs if cost > 0]
-    if positive and max(positive) > 12 * min(positive):
+    if positive and max(positive) > 12 * typical > 0:
         if min(ax.dataLim.intervaly) > 0:
             ax.set_yscale("log")
         else:
@@ -57,7 +57,8 @@ def history(result: Result | Sequence[Progress], *, ax: Axes | None = None) -> A
             entries.append((line, label))
     ax.set_xlabel("seconds")
     ax.set_xlim(left=0)
-    _cost_axis(ax, [point.cost for point in points if point.cost is not None])
+    costs = [point.cost for point in points if point.cost is not None]
+    _cost_axis(ax, costs, min(costs, default=0))
     if entries:
         style.legend_above(ax, entries)
     return ax
@@ -82,7 +83,8 @@ def deadline_curve(
         )
     ax.set_xlabel("deadline")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    _cost_axis(ax, [point.cost for point in points if point.cost is not None])
+    positive = costs[costs > 0].tolist()
+    _cost_axis(ax, positive, float(np.median(positive or [0])))
     style.legend_above(ax, entries)
     return ax
 
