@@ -13,7 +13,7 @@ import urcpsp
 
 def main() -> None:
     parser = common.parser(__doc__)
-    parser.add_argument("--plain-limit", type=float, default=120, help="seconds for milp-plain")
+    parser.add_argument("--plain-limit", type=float, default=60, help="seconds for milp-plain")
     arguments = parser.parse_args()
     common.begin()
     urcpsp.solve(urcpsp.read("example:paper"), "milp")  # Pyomo is imported outside the timings.

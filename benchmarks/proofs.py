@@ -8,9 +8,10 @@ import tempfile
 import common
 
 import urcpsp
+from urcpsp.studies import Row
 
 
-def contradictions(row: urcpsp.studies.Row, known: dict[str, str]) -> bool:
+def contradicts(row: Row, known: dict[str, str]) -> bool:
     """Whether a bound is above a known cost, or a cost below a known bound."""
     too_high = (row.lower_bound or 0) > float(known["best_cost"]) + 1e-5
     return too_high or (row.cost is not None and row.cost < float(known["lower_bound"]) - 1e-5)
@@ -32,7 +33,7 @@ def main() -> None:
                 urcpsp.study(paths, methods, out=out, time_limit=arguments.time_limit).rows()
             )
             for row in rows:
-                if row.error or contradictions(row, known[row.instance]):
+                if row.error or contradicts(row, known[row.instance]):
                     raise SystemExit(f"failed, or contradicts the reference: {row}")
             for method in methods:
                 own = [row for row in rows if row.method == method]

@@ -26,9 +26,10 @@ def measure(paths: list[Path], seeds: int, jobs: int) -> tuple[int, float, float
 
 def main() -> None:
     arguments = common.parser(__doc__).parse_args()
-    paths = sorted((arguments.data / "instances" / "j30").glob("*.json"))[:50]
+    j30 = sorted((arguments.data / "instances" / "j30").glob("*.json"))[:50]
+    tiny = sorted((arguments.data / "instances" / "tiny").glob("*.json"))[:20]
     rows = []
-    for seeds, jobs in ((30, 1), (30, 2), (10, 2), (100, 2)):
+    for paths, seeds, jobs in ((j30, 30, 1), (j30, 30, 2), (tiny, 25, 2), (tiny, 250, 2)):
         # A peak is never forgotten, so each study gets a parent of its own.
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             runs, seconds, peak = pool.submit(measure, paths, seeds, jobs).result()

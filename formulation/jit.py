@@ -64,15 +64,24 @@ def _compiled(function: Function, **options: bool) -> Function:
     return cast(Function, dispatcher)
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+def _cached(function: Function, nogil: bool) -> Function:
     # numba notices edits to a kernel's own file only, not to the helpers compiled into it.
     # The cache file is named after the function, so the name carries a digest of them all.
     function.__qualname__ += "_" + _source_digest(function.__module__.partition(".")[0])
     try:
-        return _compiled(function, nogil=True, cache=True)
+        return _compiled(function, nogil=nogil, cache=True)
     except RuntimeError:  # No folder can be written to: compile in every process.
-        return _compiled(function, nogil=True)
+        return _compiled(function, nogil=nogil)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    return _cached(function, nogil=True)
+
+
+def kernel_with_gil(function: Function) -> Function:
+    """Compile a kernel so brief that getting the GIL back would take longer than it does."""
+    return _cached(function, nogil=False)
 
 
 def helper(function: Function) -> Function:

@@ -54,8 +54,8 @@ def rfdff(run: Run, flow: Flow) -> None:
     precedes = successor_matrix(instance.size, instance.arcs_with(flow), network.order.tolist())
     weight = instance.objective.weight
     exposed = np.where(starts > 0, weight, 0)
-    beta = exposed + np.array([exposed[ancestors].sum() for ancestors in precedes.T])
-    whole = beta + np.array([weight[descendants].sum() for descendants in precedes])
+    beta = exposed + np.einsum("i,ij->j", exposed, precedes)
+    whole = beta + np.einsum("ij,j->i", precedes, weight)
     factor = np.divide(beta, whole, out=np.zeros_like(beta), where=whole > 0)
     total_float = latest_starts(network, int(starts[-1])) - starts
     starts += np.floor(total_float * factor + 1e-9).astype(np.int64)

@@ -19,6 +19,8 @@ from validation import checker
 OnProgress = Callable[[Progress], None]
 
 _REPORT_SECONDS = 0.2
+_CHECK_SECONDS = 3e-4
+"""For each activity: the part of a time limit that is kept for checking the plan."""
 _ROUNDING = 1e-10
 """A bound within this part of the cost differs from it by rounding alone."""
 
@@ -37,7 +39,8 @@ def begin(project: Project, seconds: float) -> Run:
         raise InputError(f"expected a Project, not {brief(project)}; files go through urcpsp.read")
     load_kernels()
     began = time.perf_counter()
-    return Run(Instance(project), seconds, began)
+    reserve = min(seconds / 2, _CHECK_SECONDS * len(project.activities))
+    return Run(Instance(project), seconds - reserve, began)
 
 
 def supervise(run: Run, work: Callable[[], object], progress: OnProgress | None = None) -> bool:

@@ -15,12 +15,12 @@ from formulation.branching.orders import (
     add_arc,
     add_forced_arcs,
     bar_arc,
-    barred_in,
     disjunctions_of,
+    is_barred,
     precedence_matrix,
 )
 from formulation.branching.relaxation import PinnedRelaxation, Relaxation, schedule_at
-from formulation.branching.strong_branching import Arc, Child, StrongBranching
+from formulation.branching.strong_branching import Arc, ArcHistory, Child, StrongBranching
 from formulation.instance import Flow, Levels, Schedule
 from formulation.jit import Floats, Ints
 from formulation.run import Run
@@ -55,7 +55,7 @@ class _Timing(NamedTuple):
 class Expander:
     """One thread's working state. Schedules that it finds are offered to the run."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, history: ArcHistory | None = None) -> None:
         self.run = run
         self.nodes = 0
         self.least_closed = math.inf
@@ -63,7 +63,7 @@ class Expander:
         self._instance = instance = run.instance
         self._precedes = precedence_matrix(instance)
         self._disjunctions = disjunctions_of(instance)
-        self._branching = StrongBranching(instance, run.stop)
+        self._branching = StrongBranching(instance, history or ArcHistory(instance), run.stop)
         self._coarse = self._relaxation(instance.coarse)
         self._exact = self._relaxation(instance.exact)
 
@@ -77,10 +77,6 @@ class Expander:
         """Take over the present bounds on the makespans."""
         makespans.put_on(self._coarse.network)
         makespans.put_on(self._exact.network)
-
-    def begin_tree(self) -> None:
-        """Take note that the next node is a root."""
-        self._branching.nodes = 0
 
     def _close(self, bound: float) -> list[Node]:
         self.least_closed = min(self.least_closed, bound)
@@ -163,7 +159,7 @@ def _split(node: Node, children: list[Child]) -> list[Node]:
     """
     nodes = []
     for arc, bound, starts in sorted(children, key=lambda child: -child.bound):
-        if not barred_in(node.order)[arc]:
+        if not is_barred(node.order, *arc):
             order = node.order.copy()
             add_arc(order, *arc)
             nodes.append(Node(max(bound, node.bound), order, starts, node.exact))

@@ -7,13 +7,14 @@ import math
 import numpy as np
 
 from formulation import bitsets
-from formulation.branching.orders import Order, after
+from formulation.branching.orders import Order, after, barred
 from formulation.instance import Levels, Resources
-from formulation.jit import Floats, Ints, Links, inlined, kernel, links
+from formulation.jit import Floats, Ints, Links, inlined, kernel_with_gil, links
 from formulation.lanes import WIDTH, exceeds, load, maximum, spread, store, total
 from formulation.workspace import Workspace
 
 MAX_DEPTH = 64
+MAX_STEPS = 20_000
 
 
 class SetSearch(Workspace):
@@ -47,7 +48,7 @@ def empty_set_search(resources: Resources) -> SetSearch:
     )
 
 
-@kernel
+@kernel_with_gil
 def measure_overlaps(
     order: Order, levels: Levels, planning: Ints, starts: Ints, realised: Floats, overlap: Floats
 ) -> None:
@@ -100,18 +101,23 @@ def _list_candidates(search: SetSearch, effort: Floats, depth: int, least: float
     return False
 
 
-@kernel
-def easiest_forbidden_set(search: SetSearch, effort: Floats, holders: Links, steps: int) -> int:
+@kernel_with_gil
+def easiest_forbidden_set(search: SetSearch, order: Order, effort: Floats, holders: Links) -> int:
     """Find the forbidden set whose arcs have the least total effort, and return its size.
 
-    A free arc has infinite effort. The size is 0 if `steps` steps found no set at all.
+    A free arc has infinite effort, and one that is ruled out is given none. The size is 0 if
+    MAX_STEPS steps found no set at all.
     """
+    for tail in holders:
+        for head in holders:
+            if bitsets.contains(order, barred(tail), head) and effort[tail, head] < math.inf:
+                effort[tail, head] = 0.0
     for position in range(len(holders)):
         search.candidates[position], search.joining_effort[position] = holders[position], 0.0
     search.cursor[0], search.list_end[0] = 0, len(holders)
     for block in range(search.room.shape[1] // WIDTH):
         store(search.room, 0, block, load(search.resources.capacity, 0, block))
-    least, size, depth = math.inf, 0, 0
+    least, size, depth, steps = math.inf, 0, 0, MAX_STEPS
     while depth >= 0 and steps > 0:
         steps -= 1
         if search.cursor[depth] == search.list_end[depth]:

@@ -12,7 +12,7 @@ import numpy as np
 from formulation import bitsets
 from formulation.bitsets import Bitsets, empty_bitsets, packed, unpacked
 from formulation.instance import Instance
-from formulation.jit import Flags, Ints, inlined, kernel
+from formulation.jit import Flags, Ints, inlined, kernel_with_gil
 
 Order = Bitsets
 
@@ -74,12 +74,17 @@ def precedes_in(order: Order) -> Flags:
     return unpacked(order[0::3], len(order) // 3)
 
 
+def is_barred(order: Order, tail: int, head: int) -> bool:
+    """Whether one arc is ruled out."""
+    return bool(order.item(3 * tail + 2, head >> 6) >> (head & 63) & 1)
+
+
 def barred_in(order: Order) -> Flags:
     """The arcs ruled out, as a matrix."""
     return unpacked(order[2::3], len(order) // 3)
 
 
-@kernel
+@kernel_with_gil
 def add_arc(order: Order, tail: int, head: int) -> None:
     """Put `tail` before `head`, which must not be ruled out, with all that follows."""
     for activity in range(len(order) // 3):
@@ -95,7 +100,7 @@ def add_arc(order: Order, tail: int, head: int) -> None:
             bitsets.unite(order, barred(activity), order, before(head))
 
 
-@kernel
+@kernel_with_gil
 def add_forced_arcs(order: Order, disjunctions: Ints) -> bool:
     """Order each pair that cannot overlap and has one way left. False if one has none."""
     changed = True
@@ -112,7 +117,7 @@ def add_forced_arcs(order: Order, disjunctions: Ints) -> bool:
     return True
 
 
-@kernel
+@kernel_with_gil
 def bar_arc(order: Order, tail: int, head: int) -> None:
     """Rule out `tail` before `head`, and every arc that would imply it."""
     for activity in range(len(order) // 3):

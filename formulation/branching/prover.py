@@ -11,6 +11,7 @@ from formulation.branching import tree
 from formulation.branching.expansion import Expander, Node
 from formulation.branching.makespans import Makespans
 from formulation.branching.orders import order_of, precedence_matrix
+from formulation.branching.strong_branching import ArcHistory
 from formulation.branching.tree import Tree
 from formulation.instance import NO_FLOW, Levels
 from formulation.run import Run
@@ -83,13 +84,12 @@ class Prover:
     def _branch(self, root_bound: float, seconds: float, until: float) -> None:
         run = self._run
         if not self._expanders:
-            self._expanders = [Expander(run) for _ in range(self._threads)]
+            self._history = ArcHistory(run.instance)
+            self._expanders = [Expander(run, self._history) for _ in range(self._threads)]
         for expander in self._expanders:
             expander.use(self.makespans)
         if self._tree is None or self._needs_new_tree(root_bound, seconds > self._tree_seconds):
-            self._tree_seconds = 0.0
-            for expander in self._expanders:
-                expander.begin_tree()
+            self._tree_seconds = self._history.nodes = 0
             order = order_of(precedence_matrix(run.instance))
             self._tree = Tree(Node(root_bound, order, self._starts.copy()), self._max_bytes)
         searched = self._tree

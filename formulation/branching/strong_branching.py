@@ -10,12 +10,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from itertools import permutations
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from formulation.branching.forbidden_sets import easiest_forbidden_set, empty_set_search
-from formulation.branching.orders import Order, barred_in
+from formulation.branching.orders import Order, barred_in, is_barred
 from formulation.instance import Instance
 from formulation.jit import Floats, Ints
 
@@ -26,7 +27,6 @@ PROBES, EXTRA_PROBES = 10, 300
 """The extra ones are divided by the root of the node's number in its tree."""
 OVERLAP_CREDIT, HISTORY_CREDIT = 0.01, 0.1
 """The progress granted for a typical duration of overlap, and for the arc's mean progress."""
-SEARCH_STEPS = 20_000
 SMALL_PROGRESS = 0.03
 """Closing this part of the gap is taken to halve a subtree."""
 MEMORY = 0.2
@@ -52,13 +52,10 @@ def _effort(progress: Progress) -> Progress:
     )
 
 
-class StrongBranching:
-    """Remembers, for each arc, how much the bound rose for each period of overlap."""
+class ArcHistory:
+    """What probes have shown of each arc. Threads share it unlocked: a lost update does no harm."""
 
-    def __init__(self, instance: Instance, stop: Ints) -> None:
-        self._search = empty_set_search(instance.resources)
-        self._holders = np.flatnonzero(instance.holds_resources).astype(np.uint32)
-        self._stop = stop
+    def __init__(self, instance: Instance) -> None:
         self._rate = np.full((instance.size, instance.size), np.nan)
         self._mean_progress = np.zeros_like(self._rate)
         self._typical_duration = float(instance.table[:, -1].mean()) + 1e-9
@@ -67,26 +64,47 @@ class StrongBranching:
         self.nodes = 0
         """In the present tree. The first choices shape all of it, so they get more probes."""
 
+    def expected_rise(self, overlap: Floats) -> Floats:
+        """Arcs that were never probed are expected to do well, so that they will be."""
+        unknown = 3 * self._total_rise / self._total_overlap
+        return np.where(np.isnan(self._rate), unknown, self._rate) * overlap
+
+    def credit(self, overlap: Floats) -> Floats:
+        """An arc that raises nothing yet still uses up slack, and may be known to bite later."""
+        for_overlap = OVERLAP_CREDIT / self._typical_duration * overlap
+        return for_overlap + HISTORY_CREDIT * self._mean_progress
+
+    def learn(self, arc: Arc, progress: float, gap: float, overlap: float) -> None:
+        """Record a probe. An arc that closed the gap might have risen further."""
+        seen, known = gap * (1.5 if progress >= 1 else progress) / overlap, self._rate[arc]
+        self._rate[arc] = seen if math.isnan(known) else known + MEMORY * (seen - known)
+        self._mean_progress[arc] += MEMORY * (progress - self._mean_progress[arc])
+        self._total_rise += gap * progress
+        self._total_overlap += overlap
+
+
+class StrongBranching:
+    """One thread's choice of forbidden sets."""
+
+    def __init__(self, instance: Instance, history: ArcHistory, stop: Ints) -> None:
+        self._search = empty_set_search(instance.resources)
+        self._holders = np.flatnonzero(instance.holds_resources).astype(np.uint32)
+        self._history, self._stop = history, stop
+
     def children(
         self, order: Order, overlap: Floats, gap: float, probe: Probe
     ) -> list[Child] | None:
         """The arcs of one forbidden set that are not ruled out, or None if no set was found."""
-        self.nodes += 1
-        extra = EXTRA_PROBES / math.sqrt(self.nodes)
-        # An arc that raises nothing yet still uses up slack, and may be known to bite later.
-        credit = (
-            OVERLAP_CREDIT / self._typical_duration * overlap + HISTORY_CREDIT * self._mean_progress
-        )
-        rate = np.where(
-            np.isnan(self._rate), 3 * self._total_rise / self._total_overlap, self._rate
-        )
-        effort = _effort(np.minimum(credit + rate * overlap * ((1 + extra / 100) / gap), 1))
+        history = self._history
+        history.nodes += 1
+        extra, credit = EXTRA_PROBES / math.sqrt(history.nodes), history.credit(overlap)
+        hoped_for = history.expected_rise(overlap) * ((1 + extra / 100) / gap)
+        effort = _effort(np.minimum(credit + hoped_for, 1))
         effort[overlap == 0] = math.inf
-        is_open = self._price_barred(order, effort)
         probed: dict[Arc, Child] = {}
-        while size := easiest_forbidden_set(self._search, effort, self._holders, SEARCH_STEPS):
+        while size := easiest_forbidden_set(self._search, order, effort, self._holders):
             members = self._search.found[:size].tolist()
-            arcs = [(tail, head) for tail in members for head in members if is_open[tail][head]]
+            arcs = [arc for arc in permutations(members, 2) if not is_barred(order, *arc)]
             unknown = [arc for arc in arcs if arc not in probed]
             if not unknown:
                 return [probed[arc] for arc in arcs]
@@ -95,29 +113,12 @@ class StrongBranching:
             for arc in unknown if is_last else [max(unknown, key=effort.__getitem__)]:
                 if self._stop[0]:
                     return None
-                if is_open[arc[0]][arc[1]]:
+                if not is_barred(order, *arc):
                     probed[arc], progress = probe(arc)
-                    self._learn(arc, progress, gap, overlap[arc])
+                    history.learn(arc, progress, gap, overlap[arc])
                     effort[arc] = _effort(min(progress + credit[arc], 1.0))
-                    is_open = self._price_barred(order, effort) if progress >= 1 else is_open
             if is_last:
-                unprobed = np.array(is_open)
+                unprobed = ~barred_in(order)
                 unprobed[tuple(zip(*probed, strict=True))] = False
                 effort[unprobed] = math.inf
         return None
-
-    @staticmethod
-    def _price_barred(order: Order, effort: Floats) -> list[list[bool]]:
-        """Arcs that are ruled out take no effort. Returns which are not."""
-        barred = barred_in(order)
-        effort[barred & (effort < math.inf)] = 0
-        is_open: list[list[bool]] = (~barred).tolist()
-        return is_open
-
-    def _learn(self, arc: Arc, progress: float, gap: float, overlap: float) -> None:
-        # An arc that closed the gap might have risen further.
-        seen, known = gap * (1.5 if progress >= 1 else progress) / overlap, self._rate[arc]
-        self._rate[arc] = seen if math.isnan(known) else known + MEMORY * (seen - known)
-        self._mean_progress[arc] += MEMORY * (progress - self._mean_progress[arc])
-        self._total_rise += gap * progress
-        self._total_overlap += overlap

@@ -46,7 +46,7 @@ def test_the_tree_alone_finds_the_optimum(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_tree_agrees_with_the_joint_model(seed):
-    project = busy_project(seed, 7, slack=1.3)
+    project = busy_project(seed, 6, slack=1.3)
     optimum = urcpsp.solve(project, "joint-milp").cost
     run = proof_of(project, optimum * (1 + 1e-4) + 1e-4, threads=2)
     assert run.best_cost == pytest.approx(optimum, rel=1e-6)

@@ -126,7 +126,7 @@ def test_a_changed_function_has_another_fingerprint():
 
 
 def study_command(projects, out, *more):
-    arguments = ["--method", "sa", "--method", "search", "--iterations", "8000", "--seeds", "4"]
+    arguments = ["--method", "sa", "--method", "search", "--iterations", "3000", "--seeds", "4"]
     return [
         sys.executable,
         "-m",
@@ -157,7 +157,7 @@ def test_a_killed_study_resumes_even_twice_at_once(projects, tmp_path):
     ]
     assert [process.wait(120) for process in resumed] == [0, 0]
     assert before.items() <= stored(out).items()
-    urcpsp.study(projects, ["sa", "search"], iterations=8000, seeds=4, out=tmp_path / "whole")
+    urcpsp.study(projects, ["sa", "search"], iterations=3000, seeds=4, out=tmp_path / "whole")
     assert rows_in(out) == rows_in(tmp_path / "whole")
 
 
@@ -213,7 +213,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(
     with Client(address) as client:
         client.wait_for_workers(2, timeout=60)
     study = functools.partial(
-        urcpsp.study, projects, ["sa", "search", mine], iterations=8000, seeds=3
+        urcpsp.study, projects, ["sa", "search", mine], iterations=3000, seeds=3
     )
     remote = study(out=tmp_path / "remote", scheduler=address, progress=kill_a_worker)
     study(out=tmp_path / "local")

@@ -1,6 +1,6 @@
 """Studies: instances times methods times seeds, stored run by run."""
 
 from urcpsp.studies.running import study
-from urcpsp.studies.tables import Study
+from urcpsp.studies.tables import Row, Study, Summary
 
-__all__ = ["Study", "study"]
+__all__ = ["Row", "Study", "Summary", "study"]
