@@ -27,6 +27,8 @@ Links = NDArray[np.uint32]
 """Positions in another array. Unsigned, so numba adds no test for negative indices."""
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+_LOADS_WITHOUT_COMPILER = numba.version_info.short == (0, 68)
+"""The shortcut rests on internals, so it is taken only where it has been tested."""
 
 
 def links(size: int) -> Links:
@@ -69,9 +71,25 @@ def _cached(function: Function, nogil: bool) -> Function:
     # The cache file is named after the function, so the name carries a digest of them all.
     function.__qualname__ += "_" + _source_digest(function.__module__.partition(".")[0])
     try:
-        return _compiled(function, nogil=nogil, cache=True)
+        dispatcher = _compiled(function, nogil=nogil, cache=True)
     except RuntimeError:  # No folder can be written to: compile in every process.
         return _compiled(function, nogil=nogil)
+    if _LOADS_WITHOUT_COMPILER and (cache := getattr(dispatcher, "_cache", None)):
+        _load_without_compiler(cache)
+    return dispatcher
+
+
+def _load_without_compiler(cache: Any) -> None:
+    """numba sets up its whole compiler before it reads a cache, a quarter of our start-up.
+
+    Kernels that allocate nothing need none of that.
+    """
+
+    def load_overload(signature: Any, context: Any) -> Any:
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
+
+    cache.load_overload = load_overload
 
 
 def kernel(function: Function) -> Function:

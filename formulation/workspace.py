@@ -20,7 +20,6 @@ from llvmlite import ir
 from numba import extending, from_dtype, types
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AttributeTemplate
-from numba.np.arrayobj import load_item, store_item
 
 _WORD = ir.IntType(64)
 _WORDS_PER_FIELD = 3
@@ -161,12 +160,16 @@ def _indexed(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 def _get_element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    from numba.np.arrayobj import load_item  # Slow to import, and needed only for compiling.
+
     return load_item(
         context, builder, signature.args[0], _indexed(context, builder, signature, args)
     )
 
 
 def _set_element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    from numba.np.arrayobj import store_item
+
     value = context.cast(builder, args[2], signature.args[2], signature.args[0].dtype)
     store_item(
         context, builder, signature.args[0], value, _indexed(context, builder, signature, args)
