@@ -93,10 +93,12 @@ def softened(objective: Objective) -> Objective:
 def numbered_list(instance: Instance, ids: Iterable[str]) -> Links:
     """A user's activity list, which must hold each activity once and after its predecessors."""
     predecessors = {activity.id: activity.predecessors for activity in instance.project.activities}
-    listed: dict[str, int] = {}
+    ids, listed = list(ids), dict[str, int]()
+    if len(ids) == instance.size and predecessors.keys().isdisjoint((ids[0], ids[-1])):
+        ids = ids[1:-1]  # The paper's lists begin and end with its dummies.
     for id in ids:
         if id not in predecessors or id in listed:
-            fault = "twice" if id in listed else "but the project has none; leave out dummies"
+            fault = "twice" if id in listed else "but the project has no such activity"
             raise InputError(f"the activity list names {brief(id)} {fault}")
         for other in predecessors[id]:
             if other not in listed:

@@ -20,7 +20,7 @@ class AnnealerParameters:
         moves_per_temperature: L.
         buffer_factor: A move redraws one buffer evenly from 0 to this many times the width of
             the activity's duration (b - a for a linear one). The paper leaves this open.
-        activity_list: AL, without dummies. By default it comes from a short schedule.
+        activity_list: AL. By default it comes from a short schedule.
         buffers: The first BL, by id. By default all are 0.
     """
 

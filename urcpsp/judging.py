@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import validation
-from formulation import Project
+from formulation import InputError, Project
 from formulation.branching.prover import Prover
 from formulation.timing.retime import retime
 from heuristics import AnnealerParameters
@@ -43,6 +43,8 @@ def gap(
         Interrupted: On Ctrl-C, with the best result so far.
     """
     seed, threads = settings.checked_seed(seed), settings.checked_threads(threads)
+    if plan is not None and annealer is not None:
+        raise InputError("annealer settings have no use when a plan is given")
     run = begin(project, settings.seconds_of(time_limit, settings.DEFAULT_SECONDS["auto"]))
     seconds = _PLAN_SHARE * run.time_limit
     if plan is None:

@@ -134,7 +134,9 @@ class Model:
                 Highs(settings.checked_threads(threads), self._seed) as highs,
                 contextlib.suppress(OutOfTimeError),
             ):
-                MilpSolver(self._model, run, highs, bounds.append).solve(first)
+                solver = MilpSolver(self._model, run, highs, bounds.append)
+                solver.solve(first, is_changed=not general)
+                run.best = solver.found
             if general:
                 joint = isinstance(self._model, JointModel)
                 (run.raise_lower_bound if joint else run.raise_flow_bound)(max(bounds))

@@ -58,12 +58,15 @@ def decode(
 ) -> Plan:
     """The plan of the paper's activity list and buffer list (Algorithm 1, and Artigues' flow).
 
-    Leave out the dummies. `buffers` is by id, or in the order of the project's activities.
+    `buffers` is by id, or in the order of the project's activities. Both lists may begin and
+    end with the dummies, as the paper's do.
     """
     instance = begin(project, math.inf).instance
     if not isinstance(buffers, Mapping):
         ids = [activity.id for activity in project.activities]
         periods = [0] * len(ids) if buffers is None else list(buffers)
+        if len(periods) == len(ids) + 2 and periods[0] == periods[-1] == 0:
+            periods = periods[1:-1]
         if len(periods) != len(ids):
             raise InputError(f"{len(periods)} buffers were given for {len(ids)} activities")
         buffers = dict(zip(ids, periods, strict=True))

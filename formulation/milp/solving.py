@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from formulation.instance import Schedule
 from formulation.milp.base import MilpModel, OutOfTimeError
-from formulation.milp.highs import Highs
+from formulation.milp.highs import Highs, Values
 from formulation.milp.matrix import Matrix
 from formulation.milp.time_indexed import HullModel
 from formulation.result import proves
@@ -26,7 +28,8 @@ class MilpSolver:
         self._model, self._run, self._highs, self._on_bound = model, run, highs, on_bound
         self.bound = -math.inf
         self.found: Schedule | None = None
-        """The cheapest of HiGHS's own solutions. Under a user's constraints, only these count."""
+        """The best of HiGHS's own solutions. Under a user's constraints, only these count."""
+        self._found_values: Values | None = None
 
     def _is_late(self) -> bool:
         return self._run.remaining == 0
@@ -71,35 +74,42 @@ class MilpSolver:
                 return
             self._highs.add(matrix.rows(cuts))
 
-    def solve(self, start: Schedule | None) -> None:
-        """Solve the built model from `start`, and leave the best solution in its variables."""
+    def solve(self, start: Schedule | None, is_changed: bool = False) -> None:
+        """Solve the built model from `start`, and leave the best solution in its variables.
+
+        A model that `is_changed` may have another objective than the cost of its schedules.
+        """
         model, matrix = self._model, Matrix(self._model.pyomo, self._checkpoint)
         columns = matrix.columns()
         self._highs.load(columns, matrix.rows())
-        values = best_values = None
+        first = None
         if start is not None:
             model.set_values(start)
-            values = matrix.values()
+            # Variables that the user has fixed keep their values.
+            first = np.where(columns.lower == columns.upper, columns.lower, matrix.values())
+            matrix.load(first)
         for _ in range(MAX_ROUNDS):
-            finished = False
-            for report in self._highs.solve(values, self._is_late):
-                self._raise_bound(report.bound)
-                if report.values is not None:
-                    matrix.load(report.values)
-                    finished = report.is_last
-                    if self._keep(model.schedule()):
-                        best_values = report.values
-            settled = self.found is not None and proves(self.bound, self.found.cost)
-            cuts = model.separate() if finished and not settled else []
+            finished = self._solve_once(matrix, first, is_changed)
+            is_proven = not is_changed and self.found and proves(self.bound, self.found.cost)
+            cuts = model.separate() if finished and not is_proven else []
             if not cuts:
                 break
             self._highs.add(matrix.rows(cuts))
-        if best_values is not None:
-            matrix.load(best_values)
+        if self._found_values is not None:
+            matrix.load(self._found_values)
 
-    def _keep(self, schedule: Schedule | None) -> bool:
-        if schedule is None or (self.found is not None and schedule.cost > self.found.cost):
-            return False
-        self.found = schedule
-        self._run.offer(schedule)
-        return True
+    def _solve_once(self, matrix: Matrix, first: Values | None, prefers_last: bool) -> bool:
+        """Follow one solve, and say whether it ended with an optimum in the variables."""
+        for report in self._highs.solve(first, self._is_late):
+            self._raise_bound(report.bound)
+            if report.values is None:
+                continue
+            matrix.load(report.values)
+            if schedule := self._model.schedule():
+                self._run.offer(schedule)
+                is_cheapest = self.found is None or schedule.cost <= self.found.cost
+                if is_cheapest or (prefers_last and report.is_last):
+                    self.found, self._found_values = schedule, report.values
+            if report.is_last:
+                return True
+        return False

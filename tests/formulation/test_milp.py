@@ -58,6 +58,15 @@ def test_an_impossible_constraint_is_not_an_infeasible_project(chain):
     result = model.solve()
     assert result.status == "unknown"
     assert "horizon of 8" in result.message
+    assert model.pyomo.start["a"].value == 7
+
+
+@pytest.mark.parametrize("method", ["milp", "milp-plain"])
+def test_a_users_objective_decides_the_plan(chain, method):
+    model = urcpsp.Model(chain, method)
+    model.pyomo.cost.set_value(model.pyomo.end)
+    result = model.solve()
+    assert (result.plan.end, result.model_bound, result.flow_bound) == (2 + 1, 2 + 1, None)
 
 
 def test_a_short_horizon_gives_no_bound_on_the_project(paper):

@@ -21,7 +21,10 @@ def test_decoding_gives_the_published_starts(paper):
     plan = urcpsp.decode(paper, PAPER_LIST, PAPER_BUFFERS)
     assert plan.starts == PAPER_STARTS
     assert plan.end == 150 + 25 + 12
-    assert urcpsp.decode(paper, map(int, PAPER_LIST), list(PAPER_BUFFERS.values())) == plan
+    assert (
+        urcpsp.decode(paper, [1, *map(int, PAPER_LIST), 10], [0, *PAPER_BUFFERS.values(), 0])
+        == plan
+    )
 
 
 def test_artigues_takes_from_the_pool_and_then_from_the_earliest_started():

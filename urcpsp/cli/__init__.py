@@ -10,7 +10,7 @@ import warnings
 import click
 
 from formulation import InputError, InputWarning
-from urcpsp.cli import file_commands, plan_commands, study_command
+from urcpsp.cli import curve_command, file_commands, plan_commands, study_command
 from urcpsp.cli.streams import BAD_INPUT, FAILED, INTERRUPTED, tell
 from urcpsp.compile_notice import NOTICE
 from urcpsp.version import __version__
@@ -28,7 +28,7 @@ def command() -> None:
     """
 
 
-for _module in (plan_commands, file_commands, study_command):
+for _module in (plan_commands, curve_command, file_commands, study_command):
     for _command in _module.COMMANDS:
         command.add_command(_command)
 

@@ -1,4 +1,4 @@
-"""The commands that find and judge plans: solve, gap, check, simulate and curve."""
+"""The commands that find and judge plans: solve, gap, check and simulate."""
 
 from __future__ import annotations
 
@@ -10,8 +10,7 @@ from typing import Any
 import click
 
 import urcpsp
-from formulation import InputError, Plan, Project, Result
-from formulation.errors import brief
+from formulation import Plan, Project, Result
 from urcpsp import settings
 from urcpsp.cli import options
 from urcpsp.cli.streams import FAILED, INTERRUPTED, print_json, tell
@@ -57,6 +56,19 @@ def _deliver(project: Project, result: Result, output: str | None, as_json: bool
             display.show_result(project, result)
 
 
+@contextmanager
+def _keeping_the_best(project: Project, output: str | None, as_json: bool) -> Iterator[None]:
+    """On Ctrl-C, deliver the best plan so far and exit."""
+    try:
+        yield
+    except KeyboardInterrupt as interruption:
+        if not isinstance(interruption, urcpsp.Interrupted):
+            raise
+        tell("interrupted; this is the best plan so far")
+        _deliver(project, interruption.result, output, as_json)
+        raise click.exceptions.Exit(INTERRUPTED) from None
+
+
 @click.command()
 @options.project
 @click.option("--method", type=click.Choice(settings.METHODS), default="auto", show_default=True)
@@ -85,16 +97,13 @@ def solve(
     given: dict[str, Any] = {"flow": read_given(flow, project), "start": read_given(start, project)}
     from urcpsp.cli import display
 
-    try:
-        seconds = clock.left()
-        with blaming(flow, start), display.progress() as progress:
-            result = urcpsp.solve(
-                project, time_limit=seconds, progress=progress, **given, **choices
-            )
-    except urcpsp.Interrupted as interruption:
-        tell("interrupted; this is the best plan so far")
-        _deliver(project, interruption.result, output, as_json)
-        return INTERRUPTED
+    seconds = clock.left()
+    with (
+        _keeping_the_best(project, output, as_json),
+        blaming(flow, start),
+        display.progress() as progress,
+    ):
+        result = urcpsp.solve(project, time_limit=seconds, progress=progress, **given, **choices)
     _deliver(project, result, output, as_json)
     return FAILED if result.plan is None else 0
 
@@ -123,14 +132,13 @@ def gap(
     plan = read_given(plan_path, project)
     from urcpsp.cli import display
 
-    try:
-        seconds = clock.left()
-        with blaming(plan_path), display.progress() as progress:
-            gaps = urcpsp.gap(project, plan, time_limit=seconds, progress=progress, **choices)
-    except urcpsp.Interrupted as interruption:
-        tell("interrupted; this is the best plan so far")
-        _deliver(project, interruption.result, output, as_json)
-        return INTERRUPTED
+    seconds = clock.left()
+    with (
+        _keeping_the_best(project, output, as_json),
+        blaming(plan_path),
+        display.progress() as progress,
+    ):
+        gaps = urcpsp.gap(project, plan, time_limit=seconds, progress=progress, **choices)
     if as_json:
         keys = "cost flow_bound flow_gap best_cost lower_bound gap timing_loss flow_loss unproven"
         print_json(
@@ -170,12 +178,8 @@ def check(
     project = urcpsp.read(project_path, **reading)
     plan = urcpsp.read_plan(plan_path, project)
     seconds = clock.left() if plan.flow is None and time_limit is not None else None
-    try:
+    with _keeping_the_best(project, output, as_json):
         verdict = urcpsp.check(project, plan, flow_rule=flow_rule, time_limit=seconds)
-    except KeyboardInterrupt as interruption:
-        if isinstance(interruption, urcpsp.Interrupted):
-            _deliver(project, interruption.result, output, as_json)
-        raise
     if as_json:
         violations = [asdict(violation) for violation in verdict.violations]
         print_json(
@@ -232,73 +236,4 @@ def simulate(
         display.show_simulation(project, simulation)
 
 
-def _deadlines(listed: str | None) -> list[float] | None:
-    try:
-        if listed is not None and ":" in listed:
-            first, last, step = (int(part) for part in listed.split(":"))
-            return list(range(first, last + 1, step)[:10_000])
-        return None if listed is None else [float(part) for part in listed.split(",")]
-    except ValueError:
-        raise InputError(
-            f"--deadlines takes 170,185,200 or FIRST:LAST:STEP, not {brief(listed)}"
-        ) from None
-
-
-@click.command()
-@options.project
-@click.option(
-    "--deadlines",
-    metavar="LIST",
-    help="170,185,200 or FIRST:LAST:STEP. [default: 90 % to 130 % of the deadline]",
-)
-@options.output("the curve as .png, .svg, .pdf, .csv or .xlsx", required=False)
-@options.shared("For the whole curve. [default: 30]")
-@options.reading
-def curve(
-    project_path: str,
-    deadlines: str | None,
-    output: str | None,
-    time_limit: float | None,
-    as_json: bool,
-    reading: dict[str, Any],
-    **choices: Any,
-) -> int:
-    """Show what an earlier or later deadline would cost."""
-    from urcpsp.cli import display
-    from urcpsp.files.atomic import PICTURE_FORMATS, format_of
-    from urcpsp.files.sheets import write_sheets
-    from urcpsp.wording import figure
-
-    clock = options.Clock(time_limit)
-    format = output and format_of(output, (*PICTURE_FORMATS, "csv", "xlsx"))
-    project, listed = urcpsp.read(project_path, **reading), _deadlines(deadlines)
-    points = urcpsp.deadline_curve(
-        project,
-        listed,
-        time_limit=clock.left(),
-        progress=lambda point: tell(f"deadline {point.deadline}: {point.result.status}"),
-        **choices,
-    )
-    header = ["deadline", "cost", "lower_bound", "status"]
-    rows = [
-        (point.deadline, point.cost, point.lower_bound, point.result.status) for point in points
-    ]
-    if as_json:
-        print_json({"points": [dict(zip(header, row, strict=True)) for row in rows]})
-    else:
-        display.heading(project)
-        shown = [
-            [deadline, figure(cost), figure(bound), status]
-            for deadline, cost, bound, status in rows
-        ]
-        display.table(["deadline", "cost", "lower bound", "status"], shown, 0)
-    if output and format in PICTURE_FORMATS:
-        from urcpsp.plots.saving import save_plot
-
-        save_plot(output, lambda ax: urcpsp.plots.deadline_curve(points, project.deadline, ax=ax))
-    elif output and format:
-        write_sheets(output, format, {"Curve": [header, *rows]})
-    return 0 if any(point.cost is not None for point in points) else FAILED
-
-
-COMMANDS = (solve, gap, check, simulate, curve)
+COMMANDS = (solve, gap, check, simulate)

@@ -46,6 +46,10 @@ def study(files: tuple[str, ...], seed: int, seeds: int, as_json: bool, **choice
     from urcpsp.cli import display
 
     seed_range = range(seed, seed + whole_number(seeds, "the number of seeds", 1e6, 1))
+    if choices["scheduler"] is None:
+        from urcpsp.kernels import load_kernels
+
+        load_kernels()  # So that a compilation is announced, and not repeated by every job.
     began = time.perf_counter()
     try:
         with display.status_line() as show:
@@ -72,7 +76,7 @@ def study(files: tuple[str, ...], seed: int, seeds: int, as_json: bool, **choice
             }
         )
     else:
-        from urcpsp.studies.tables import HEADER, cells_of
+        from urcpsp.studies.summary import HEADER, cells_of
 
         display.table(HEADER, map(cells_of, outcome.summary))
         display.say()

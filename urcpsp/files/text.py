@@ -45,23 +45,15 @@ def _encoding_of(content: bytes, note: Note) -> str:
     head = content[:4000]
     if head.count(0) > len(head) // 8:  # UTF-16 without a mark: digits and commas have a zero byte.
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        content.decode()
-    except UnicodeDecodeError:
-        if (
-            re.search(rb"[\xc2-\xdf][\x80-\xbf].*[\xc2-\xdf][\x80-\xbf]", head)
-            and content.decode(errors="replace").count("\ufffd") == 1
-        ):
-            return "utf-8"  # One damaged character in UTF-8: let decoding point to it.
-        # Western text has accents here and there; Cyrillic has whole words of high bytes.
-        words = sum(map(len, re.findall(rb"[\xc0-\xff]{3,}", content)))
-        encoding = "cp1251" if 2 * words > len(re.findall(rb"[\x80-\xff]", content)) else "cp1252"
-        note(
-            f"not UTF-8, so read as Windows code page {encoding}; if names look wrong, "
-            "set the encoding"
-        )
-        return encoding
-    return "utf-8"
+    as_utf8 = content.decode(errors="replace")
+    damaged = as_utf8.count("\ufffd") - content.count("\ufffd".encode())
+    if 2 * damaged <= len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
+        return "utf-8"  # If a few characters are damaged, decoding will point to the first.
+    # Western text has accents here and there; Cyrillic has whole words of high bytes.
+    words = sum(map(len, re.findall(rb"[\xc0-\xff]{3,}", content)))
+    encoding = "cp1251" if 2 * words > damaged else "cp1252"
+    note(f"not UTF-8, so read as code page {encoding}; if names look wrong, set the encoding")
+    return encoding
 
 
 def decode(content: bytes, encoding: str | None, note: Note) -> str:

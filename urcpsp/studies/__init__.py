@@ -1,6 +1,7 @@
 """Studies: instances times methods times seeds, stored run by run."""
 
 from urcpsp.studies.running import study
-from urcpsp.studies.tables import Row, Study, Summary
+from urcpsp.studies.summary import Row, Summary
+from urcpsp.studies.tables import Study
 
 __all__ = ["Row", "Study", "Summary", "study"]
