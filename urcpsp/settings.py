@@ -13,6 +13,8 @@ MODEL_METHODS = ("milp", "milp-plain", "joint-milp")
 ANNEALING_METHODS = ("sa", "joint-milp", *FIXED_FLOW_METHODS)
 """These run the annealer, if only for their first plan."""
 FLOW_RULES = ("cheapest", "artigues")
+HARD_WORDS = ("hard", "none", "null")
+"""The words for a penalty that makes the deadline hard."""
 
 DEFAULT_SECONDS = {"auto": 60.0, "search": 10.0, "stc": 60.0}
 """The other methods end by themselves."""

@@ -49,7 +49,7 @@ def _number(text: str, option: str) -> float:
 
 
 def _reading(capacity: tuple[str, ...] = (), **options: Any) -> dict[str, Any]:
-    if options.get("penalty", "").lower() in ("hard", "none", "null"):
+    if options.get("penalty", "").lower() in settings.HARD_WORDS:
         options["penalty"] = "hard"
     elif "penalty" in options:
         options["penalty"] = _number(options["penalty"], "--penalty")

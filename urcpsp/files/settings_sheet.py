@@ -9,6 +9,7 @@ from formulation.errors import brief
 from urcpsp.files.cells import Numbers
 from urcpsp.files.sheets import Cell, Sheet, key_of
 from urcpsp.files.text import Note
+from urcpsp.settings import HARD_WORDS
 
 _SETTINGS = {
     "deadline": "deadline",
@@ -20,8 +21,6 @@ _SETTINGS = {
     "projectname": "name",
 }
 _HEADINGS = ("value", "values", "capacity", "capacities", "units", "available", "availability")
-HARD = ("hard", "none", "null")
-"""The words for a penalty that makes the deadline hard."""
 
 
 def _entries(sheet: Sheet) -> list[list[Cell]]:
@@ -59,7 +58,7 @@ def read_settings(
                 capacities[name] = numbers.read(cells[1], f"the capacity of {brief(name)}")
             elif _SETTINGS[key] == "name":
                 settings["name"] = cells[1].text
-            elif key == "penalty" and cells[1].key in HARD:
+            elif key == "penalty" and cells[1].key in HARD_WORDS:
                 settings["penalty"] = None
             else:
                 settings[_SETTINGS[key]] = numbers.read(cells[1], f"the {name}")
