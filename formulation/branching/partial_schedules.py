@@ -33,8 +33,8 @@ _PARTIAL = np.dtype(
         ("time", np.float64),
         ("bound", np.float64),
         ("next_alike", np.uint32),
-        ("count", np.uint8),
-        ("running", np.uint8, MAX_RUNNING),
+        ("count", np.int8),
+        ("running", np.int8, MAX_RUNNING),
         ("finish", np.float64, MAX_RUNNING),
     ],
     align=True,
@@ -82,7 +82,8 @@ class Scratch(Workspace):
 
 def empty_layer(width: int) -> Layer:
     """Room for this many partial schedules. Pages that are never touched cost no memory."""
-    return Layer(np.zeros(width, _PARTIAL), links(4 << width.bit_length()), np.ones(2, np.int64))
+    partials = np.zeros(width, _PARTIAL).view(np.recarray)  # Plain Python then has the fields too.
+    return Layer(partials, links(max(16, 4 << width.bit_length())), np.ones(2, np.int64))
 
 
 def empty_scratch(resources: Resources) -> Scratch:
