@@ -6,8 +6,8 @@ import time
 
 import numpy as np
 
+from formulation import caps
 from formulation.allocation import allocated_flow, artigues_flow, by_start, empty_allocation
-from formulation.branching import tree
 from formulation.branching.expansion import Node, PinnedExpander
 from formulation.branching.orders import order_of, precedence_matrix
 from formulation.branching.relaxation import schedule_at
@@ -41,7 +41,7 @@ def improve_flow(run: Run, starts: Ints, end_is_open: bool) -> None:
     """Look for cheaper flows for feasible starts. The run's bound holds for these starts only."""
     instance = run.instance
     run.offer(schedule_at(instance, _greedy_flow(instance, starts), starts, end_is_open))
-    if instance.size > tree.MAX_SIZE:
+    if instance.size > caps.BRANCHING_SIZE:
         return
     too_late = np.greater.outer(starts + instance.planning, starts)
     order = order_of(precedence_matrix(instance), too_late)

@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 
-from formulation.branching import tree
+from formulation import caps
 from formulation.branching.expansion import Expander
 from formulation.run import Run
 from heuristics.breeding import empty_population
@@ -65,7 +65,7 @@ class Epoch:
         if given is not None:
             walkers = [self._bench.walker_from(given), *walkers[: WALKERS - 1]]
         self._anneal_by_halving(walkers, budget.part(ANNEALING_SHARE))
-        if self._instance.size <= tree.MAX_SIZE and not budget.is_spent:
+        if self._instance.size <= caps.BRANCHING_SIZE and not budget.is_spent:
             self._expander = Expander(self._run)
             improve_by_windows(self._expander, budget, np.random.default_rng(int(self._random[0])))
 

@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 
-from formulation.branching import tree
+from formulation import caps
 from formulation.branching.expansion import Expander
 from formulation.instance import Schedule
 from formulation.run import Run
@@ -45,7 +45,7 @@ class Search:
         """Search for this long on every thread."""
         run, size = self._run, self._run.instance.size
         until = time.perf_counter() + seconds
-        reserve = seconds * (WINDOW_SHARE if size <= tree.MAX_SIZE else TIMING_SHARE)
+        reserve = seconds * (WINDOW_SHARE if size <= caps.BRANCHING_SIZE else TIMING_SHARE)
         longest = max(0.02, self._epoch_iterations * SECONDS_PER_STEP * size)
 
         def left() -> float:
@@ -68,7 +68,7 @@ class Search:
             schedule, bound = retime(run.instance, run.best.flow, run.stop, run.best.starts, moves)
             if not run.offer(schedule) or bound == schedule.cost:
                 break
-        if run.instance.size <= tree.MAX_SIZE and not budget.is_spent:
+        if run.instance.size <= caps.BRANCHING_SIZE and not budget.is_spent:
             random = np.random.default_rng([self._seed, next(self._numbers)])
             improve_by_windows(Expander(run), budget, random)
 

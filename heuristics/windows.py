@@ -42,7 +42,7 @@ def improve_by_windows(
         order = _freed(instance, precedes, run.best, window)
         if barred is not None:
             order[2::3] |= barred[2::3]
-        tree = Tree(Node(0.0, order, run.best.starts), max_bytes=0)
+        tree = Tree(Node(0.0, order, run.best.starts), is_depth_first=True)
         last_node = expander.nodes + NODES_PER_WINDOW
         tree.explore(expander, lambda: expander.nodes >= last_node or budget.is_spent)  # noqa: B023
         width = max(3.0, width * 0.85) if tree.open_nodes else min(width * 1.1, 2.0 * len(holders))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from formulation import caps
 from formulation.branching.flows import flow_within
 from formulation.branching.makespans import Makespans
 from formulation.branching.orders import (
@@ -28,8 +29,6 @@ from formulation.timing.retime import retime
 
 CUTOFF = 1 - 1e-7
 """A node is closed at this part of the best cost. Its own bound still enters the result."""
-NEGLIGIBLE = 1e-3
-"""A probe ends early once it has raised the cost by less than this part of the gap."""
 COARSE_LOSS = 0.015
 """Grouping the levels seldom loses more than this part of a bound."""
 
@@ -115,7 +114,8 @@ class Expander:
         order, starts = node.order.copy(), node.starts.copy()
         add_arc(order, *arc)
         relaxation = self._exact if node.exact else self._coarse
-        cost, proven = relaxation.time(order, starts, timing.cost + NEGLIGIBLE * timing.gap)
+        enough = timing.cost + caps.NEGLIGIBLE_RISE * timing.gap
+        cost, proven = relaxation.time(order, starts, enough)
         bound = cost if proven else 0.0
         if bound >= timing.cutoff:
             self._close(bound)

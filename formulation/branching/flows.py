@@ -6,6 +6,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from formulation import caps
 from formulation.allocation import POOL
 from formulation.bitsets import packed, unpacked
 from formulation.instance import Flow, Instance
@@ -44,7 +45,7 @@ def _settled_demands(demand: Floats, capacity: float, givers: Flags) -> Ledger:
     size, takers = len(demand), np.flatnonzero(demand)
     payers = packed(np.hstack([givers, np.eye(size, dtype=np.bool_)])[takers])
     listed = slice(1, len(takers) + 1)
-    room = 64 * size
+    room = caps.FLOW_CHARGES * size
     while True:
         ledger = empty_ledger(2 * size, room)
         ledger.spare[:size] = demand

@@ -6,15 +6,12 @@ import math
 
 import numpy as np
 
-from formulation import bitsets
+from formulation import bitsets, caps
 from formulation.branching.orders import Order, after, barred
 from formulation.instance import Levels, Resources
 from formulation.jit import Floats, Ints, Links, inlined, kernel_with_gil, links
 from formulation.lanes import WIDTH, exceeds, load, maximum, spread, store, total
 from formulation.workspace import Workspace
-
-MAX_DEPTH = 64
-MAX_STEPS = 20_000
 
 
 class SetSearch(Workspace):
@@ -30,12 +27,13 @@ class SetSearch(Workspace):
     effort: Floats
     room: Floats
     found: Links
+    most_steps: Ints
 
 
 def empty_set_search(resources: Resources) -> SetSearch:
     """Working arrays for a project with these resources."""
     size, lanes = resources.demand.shape
-    depth = min(size, MAX_DEPTH) + 1
+    depth = min(size, caps.SET_MEMBERS) + 1
     return SetSearch(
         resources=resources,
         candidates=links(depth * size),
@@ -45,6 +43,7 @@ def empty_set_search(resources: Resources) -> SetSearch:
         effort=np.zeros(depth),
         room=np.zeros((depth, lanes)),
         found=links(depth),
+        most_steps=np.array([caps.SET_STEPS], np.int64),
     )
 
 
@@ -106,7 +105,7 @@ def easiest_forbidden_set(search: SetSearch, order: Order, effort: Floats, holde
     """Find the forbidden set whose arcs have the least total effort, and return its size.
 
     A free arc has infinite effort, and one that is ruled out is given none. The size is 0 if
-    MAX_STEPS steps found no set at all.
+    the search found no set within its caps.
     """
     for tail in holders:
         for head in holders:
@@ -117,7 +116,7 @@ def easiest_forbidden_set(search: SetSearch, order: Order, effort: Floats, holde
     search.cursor[0], search.list_end[0] = 0, len(holders)
     for block in range(search.room.shape[1] // WIDTH):
         store(search.room, 0, block, load(search.resources.capacity, 0, block))
-    least, size, depth, steps = math.inf, 0, 0, MAX_STEPS
+    least, size, depth, steps = math.inf, 0, 0, search.most_steps[0]
     while depth >= 0 and steps > 0:
         steps -= 1
         if search.cursor[depth] == search.list_end[depth]:

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from formulation import bitsets
+from formulation import bitsets, caps
 from formulation.bitsets import Bitsets, empty_bitsets
 from formulation.branching.orders import Order, after, before
 from formulation.branching.prices import SAFETY, Antichains, Simplex, find_prices, typical_durations
@@ -21,8 +21,6 @@ from formulation.lanes import WIDTH, exceeds, load, maximum, spread, store
 from formulation.timing.network import MAKESPAN_ARC, Network
 from formulation.workspace import Workspace
 
-MAX_PRICED = 32
-STEPS_PER_SET = 10_000
 PROMISING = 0.6
 """A set gets its linear programme once its cheap work reaches this part of its longest path."""
 
@@ -43,6 +41,8 @@ class Work(Workspace):
     """The durations that prices are chosen for."""
     allowance: Ints
     """One number: the search steps that linear programmes may still take."""
+    most_priced: Ints
+    steps_per_set: Ints
 
 
 class Paths(Workspace):
@@ -52,19 +52,22 @@ class Paths(Workspace):
     realised: Floats
 
 
-def empty_work(instance: Instance, levels: Levels, slots: int) -> Work:
-    """An empty table; `slots` is a power of two."""
-    size = instance.size
+def empty_work(instance: Instance, levels: Levels) -> Work:
+    """An empty table."""
+    size, lanes = levels.duration.shape
+    slots = 1 << max(1, caps.WORK_TABLE_BYTES // (8 * lanes + 32)).bit_length() - 1
     return Work(
         between=empty_bitsets(slots + 1, size),
         planned=np.zeros(slots, np.int64),
-        realised=np.zeros((slots, levels.share.shape[1])),
+        realised=np.zeros((slots, lanes)),
         is_final=np.zeros(slots, np.bool_),
         members=links(size),
         planning=instance.planning,
         duration=levels.duration,
         typical=typical_durations(instance),
-        allowance=np.zeros(1, np.int64),
+        allowance=np.array([caps.FIRST_ALLOWANCE], np.int64),
+        most_priced=np.array([caps.PRICED_BETWEEN], np.int64),
+        steps_per_set=np.array([caps.STEPS_PER_SET], np.int64),
     )
 
 
@@ -94,7 +97,7 @@ def _enter_set(work: Work, search: Antichains, slot: int) -> None:
     """Enter the set being looked up, priced by its share of each resource's capacity."""
     bitsets.assign(work.between, slot, work.between, len(work.planned))
     count = bitsets.list_members(work.between, slot, work.members, 0)
-    work.planned[slot], work.is_final[slot] = 0, count < 2 or count > MAX_PRICED
+    work.planned[slot], work.is_final[slot] = 0, count < 2 or count > work.most_priced[0]
     for block in range(work.realised.shape[1] // WIDTH):
         store(work.realised, slot, block, spread(0.0))
     demand, capacity = search.resources.demand, search.resources.capacity
@@ -112,10 +115,10 @@ def _refine_set(work: Work, search: Antichains, simplex: Simplex, slot: int) -> 
     count = bitsets.list_members(work.between, slot, work.members, 0)
     for row in range(count):
         simplex.time[row] = work.typical[work.members[row]]
-    search.steps_left[0] = STEPS_PER_SET
+    search.steps_left[0] = work.steps_per_set[0]
     if find_prices(simplex, search, work.members, count):
         _raise_work(work, slot, count, search.price)
-    work.allowance[0] -= STEPS_PER_SET - search.steps_left[0] + count * count
+    work.allowance[0] -= work.steps_per_set[0] - search.steps_left[0] + count * count
     work.is_final[slot] = True
 
 

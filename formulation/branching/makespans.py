@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from formulation import caps
 from formulation.bitsets import packed
 from formulation.branching import partial_schedules, prices
 from formulation.branching.orders import precedence_matrix
@@ -22,11 +23,7 @@ from formulation.lanes import WIDTH, padded
 from formulation.run import Run
 from formulation.timing.network import MAKESPAN_ARC, Network, cost_of, network_of
 
-LAYER_WIDTH = 1 << 19
-"""Two layers of this many partial schedules take at most 170 MB."""
-PRICING_STEPS = 400_000
 EFFORT_PER_SECOND = 1e8
-CHEAP_EFFORT = 2_000_000
 GROWTH = 4.0
 """Each target is set to take about this many times the effort of the last."""
 
@@ -79,18 +76,19 @@ class Makespans:
     def improve(self, seconds: float) -> None:
         """Raise the bounds for about this long, the cheapest first."""
         until = time.perf_counter() + seconds
-        if not self._is_priced and self._instance.size <= prices.MAX_MEMBERS:
+        if not self._is_priced and self._instance.size <= caps.PRICED_SIZE:
             self._price()
         if not self._directions:
             return
         known = self._makespans_of(self._run.best.flow) if self._run.best else None
-        layers = empty_layer(LAYER_WIDTH), empty_layer(LAYER_WIDTH)
+        layers = empty_layer(caps.LAYER_WIDTH), empty_layer(caps.LAYER_WIDTH)
         while (left := until - time.perf_counter()) > 0 and not self._run.is_over:
             climb = self._next_climb(known)
             if climb is None or climb.effort * GROWTH > 2 * left * EFFORT_PER_SECOND:
                 return
             ceiling = math.inf if known is None else known[climb.level]
-            self._take_step(climb, ceiling, layers, max(CHEAP_EFFORT, 4 * GROWTH * climb.effort))
+            effort = max(caps.CHEAP_EFFORT, 4 * GROWTH * climb.effort)
+            self._take_step(climb, ceiling, layers, effort)
 
     def _raise_by(self, price: Floats) -> None:
         """Those that start late and end early add their least head and tail to their work."""
@@ -111,7 +109,7 @@ class Makespans:
         precedes = precedence_matrix(instance)
         whole = _prices_of(instance, precedes, np.ones(instance.size, np.bool_))
         self._raise_by(whole)
-        if instance.size > partial_schedules.MAX_SIZE or not whole.any():
+        if instance.size > caps.MAKESPAN_SIZE or not whole.any():
             return
         rank = np.argsort(np.argsort(self._heads[:, -25] - self._tails[:, -25]))
         for earlier, lateness in ((precedes.T, rank), (precedes, instance.end - rank)):
@@ -142,7 +140,7 @@ class Makespans:
             return next(filter(is_open, self._climbs[:1]), None)
         coarse, fine = self._climbs[: 1 + WIDTH], self._climbs[1 + WIDTH :]
         waiting = list(filter(is_open, coarse))
-        if not waiting and max(climb.effort for climb in coarse) < CHEAP_EFFORT:
+        if not waiting and max(climb.effort for climb in coarse) < caps.CHEAP_EFFORT:
             waiting = list(filter(is_open, fine))
         return min(waiting, key=lambda climb: climb.effort, default=None)
 
@@ -154,7 +152,7 @@ class Makespans:
         duration = self._durations[:, level].copy()
         # One direction is often ten times cheaper. While it costs little, try both.
         spent = self._effort_by_direction
-        both = min(spent) < CHEAP_EFFORT
+        both = min(spent) < caps.CHEAP_EFFORT
         efforts, bound = [], 0.0
         for direction in (0, 1) if both else (int(spent[1] < spent[0]),):
             tail = duration + (self._heads if direction else self._tails)[:, level]
@@ -193,6 +191,6 @@ def _prices_of(instance: Instance, precedes: Flags, chosen: Flags) -> Floats:
     typical = prices.typical_durations(instance)
     members = np.flatnonzero(chosen & (typical > 0)).astype(np.uint32)
     simplex.time[: len(members)] = typical[members]
-    search.steps_left[0] = PRICING_STEPS if chosen.all() else PRICING_STEPS // 16
+    search.steps_left[0] = caps.PRICING_STEPS // (1 if chosen.all() else 16)
     found = prices.find_prices(simplex, search, members, len(members))
     return search.price if found else np.zeros(len(chosen))

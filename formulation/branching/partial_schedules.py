@@ -14,16 +14,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from formulation import caps
 from formulation.bitsets import lowest_bit
 from formulation.instance import Resources
 from formulation.jit import Floats, Ints, Links, helper, inlined, kernel, links
 from formulation.lanes import WIDTH, Lanes, exceeds, largest, load, spread, store
 from formulation.workspace import Workspace
 
-MAX_SIZE = 63
-"""Sets of activities are single words here."""
-MAX_RUNNING = 11
-"""Any more are taken to have finished, which can only lower the makespan."""
 OVERHEAD = 20
 """Making a partial schedule takes as long as this many comparisons."""
 
@@ -34,8 +31,8 @@ _PARTIAL = np.dtype(
         ("bound", np.float64),
         ("next_alike", np.uint32),
         ("count", np.int8),
-        ("running", np.int8, MAX_RUNNING),
-        ("finish", np.float64, MAX_RUNNING),
+        ("running", np.int8, caps.RUNNING),
+        ("finish", np.float64, caps.RUNNING),
     ],
     align=True,
 )
@@ -89,7 +86,7 @@ def empty_layer(width: int) -> Layer:
 def empty_scratch(resources: Resources) -> Scratch:
     """Working arrays for a project with these resources."""
     size, lanes = resources.demand.shape
-    free = np.zeros((MAX_RUNNING + 1, lanes))
+    free = np.zeros((caps.RUNNING + 1, lanes))
     return Scratch(
         links(size), np.zeros(size), np.zeros(size), free, np.zeros(1), np.zeros(1, np.int64)
     )
@@ -162,13 +159,12 @@ def _list_eligible(
 
 @inlined
 def _write_child(
-    project: Deterministic, layer: Layer, following: Layer, number: int, activity: int, time: float
+    project: Deterministic, partial: Any, child: Any, activity: int, time: float, forgets: bool
 ) -> None:
-    """Fill the next free place of the following layer, with the running sorted by finish."""
-    partial, child = layer.partials[number], following.partials[following.used[0]]
+    """Fill in the child, with the running sorted by finish. If it `forgets`, the first is gone."""
     child.started, child.time = partial.started | np.int64(1) << activity, time
     count = 0
-    for rank in range(int(partial.count == MAX_RUNNING), partial.count):
+    for rank in range(int(forgets), partial.count):
         child.running[count] = partial.running[rank]
         child.finish[count] = partial.finish[rank]
         count += partial.finish[rank] > time
@@ -222,10 +218,11 @@ def _extend(
         if bound >= target:
             scratch.least_cut_off[0] = min(scratch.least_cut_off[0], bound)
             return
-        _write_child(project, layer, following, number, activity, time)
         child_number = following.used[0]
+        child = following.partials[child_number]
+        forgets = partial.count == len(scratch.free) - 1 and partial.finish[0] > time
+        _write_child(project, partial, child, activity, time, forgets)
         if not _is_dominated(following, scratch, child_number, time):
-            child = following.partials[child_number]
             slot = _slot(following, child.started)
             child.bound, child.next_alike = bound, following.first_alike[slot]
             following.first_alike[slot], following.used[0] = child_number, child_number + 1

@@ -12,20 +12,17 @@ import math
 
 import numpy as np
 
-from formulation import bitsets
+from formulation import bitsets, caps
 from formulation.bitsets import Bitsets, packed
 from formulation.instance import Instance, Resources
 from formulation.jit import Flags, Floats, Ints, Links, helper, inlined, kernel, links
 from formulation.lanes import WIDTH, exceeds, load, padded, spread, store
 from formulation.workspace import Workspace
 
-MAX_MEMBERS = 128
 SAFETY = 1 - 1e-12
 """Priced work is shrunk by this, which is more than the rounding error of its sums."""
 IMPROVING = 1 + 1e-4
 """An antichain enters the basis if it weighs more than this."""
-PATIENCE = 40
-"""Search steps after which any improving antichain will do."""
 
 
 class Antichains(Workspace):
@@ -46,6 +43,7 @@ class Antichains(Workspace):
     heaviest: Links
     """The heaviest antichain found, ended by activity 0."""
     steps_left: Ints
+    patience: Ints
 
 
 class Simplex(Workspace):
@@ -56,6 +54,7 @@ class Simplex(Workspace):
     time: Floats
     """How long each basic antichain runs."""
     row_of: Links
+    pivots_per_member: Ints
 
 
 def typical_durations(instance: Instance) -> Floats:
@@ -64,10 +63,14 @@ def typical_durations(instance: Instance) -> Floats:
     return np.asarray(instance.table[:, 74] * jitter)
 
 
+def _most_members(size: int) -> int:
+    return min(size, max(caps.PRICED_SIZE, caps.PRICED_BETWEEN))
+
+
 def empty_antichains(instance: Instance, precedes: Flags) -> Antichains:
-    """Working arrays for sets of up to MAX_MEMBERS activities."""
+    """Working arrays for any set that is priced."""
     resources = instance.resources
-    depth = MAX_MEMBERS + 2
+    depth = _most_members(instance.size) + 2
     return Antichains(
         resources=resources,
         clashes=packed(precedes | precedes.T),
@@ -80,13 +83,14 @@ def empty_antichains(instance: Instance, precedes: Flags) -> Antichains:
         room=np.zeros((depth, resources.capacity.shape[1])),
         heaviest=links(depth),
         steps_left=np.zeros(1, np.int64),
+        patience=np.array([caps.PATIENCE], np.int64),
     )
 
 
 def empty_simplex(size: int) -> Simplex:
-    """Working arrays for sets of up to MAX_MEMBERS activities."""
-    rows = min(size, MAX_MEMBERS)
-    return Simplex(padded(np.zeros((rows + 1, rows))), np.zeros(rows), links(size))
+    """Working arrays for any set that is priced."""
+    rows, pivots = _most_members(size), np.array([caps.PIVOTS_PER_MEMBER], np.int64)
+    return Simplex(padded(np.zeros((rows + 1, rows))), np.zeros(rows), links(size), pivots)
 
 
 @inlined
@@ -200,11 +204,11 @@ def find_prices(simplex: Simplex, search: Antichains, members: Links, count: int
         simplex.inverse[row, row] = 1.0
         simplex.row_of[members[row]] = row
         search.price[members[row]] = 1.0
-    pivots_left = 6 * count
+    pivots_left = simplex.pivots_per_member[0] * count
     while search.steps_left[0] > 0:
-        patience = PATIENCE if pivots_left else search.steps_left[0]
+        patience = search.patience[0] if pivots_left else search.steps_left[0]
         weight = _heaviest_antichain(search, members, count, patience)
-        if weight > 0 and (weight <= IMPROVING or not pivots_left):
+        if 0 < weight < math.inf and (weight <= IMPROVING or not pivots_left):
             for row in range(count):
                 price = search.price[members[row]]
                 search.price[members[row]] = price / weight if price > 0 else 0.0

@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 
-from formulation.branching import tree
+from formulation import caps
 from formulation.branching.expansion import Expander, Node
 from formulation.branching.makespans import Makespans
 from formulation.branching.orders import order_of, precedence_matrix
@@ -27,8 +27,8 @@ STALLED = 0.03
 class Prover:
     """Branch and bound that can be paused, so that a heuristic can have its turn."""
 
-    def __init__(self, run: Run, threads: int = 1, max_bytes: int = tree.MAX_OPEN_BYTES) -> None:
-        self._run, self._threads, self._max_bytes = run, threads, max_bytes
+    def __init__(self, run: Run, threads: int = 1) -> None:
+        self._run, self._threads = run, threads
         self.makespans = Makespans(run)
         self._starts = np.zeros(run.instance.size, np.int64)
         self._starts[-1] = run.instance.objective.deadline
@@ -42,7 +42,7 @@ class Prover:
     @property
     def can_improve(self) -> bool:
         """Whether more time can raise the bound."""
-        is_small = self._run.instance.size <= tree.MAX_SIZE
+        is_small = self._run.instance.size <= caps.BRANCHING_SIZE
         return not self.is_exhausted if is_small else not self._has_worked
 
     @property
@@ -78,7 +78,7 @@ class Prover:
         root_bound = max(self._bound_without_order(levels, step) for levels in all_levels)
         run.raise_lower_bound(root_bound)
         self._has_worked = True
-        if run.instance.size <= tree.MAX_SIZE and not run.is_over:
+        if run.instance.size <= caps.BRANCHING_SIZE and not run.is_over:
             self._branch(root_bound, seconds, until)
 
     def _branch(self, root_bound: float, seconds: float, until: float) -> None:
@@ -91,7 +91,7 @@ class Prover:
         if self._tree is None or self._needs_new_tree(root_bound, seconds > self._tree_seconds):
             self._tree_seconds = self._history.nodes = 0
             order = order_of(precedence_matrix(run.instance))
-            self._tree = Tree(Node(root_bound, order, self._starts.copy()), self._max_bytes)
+            self._tree = Tree(Node(root_bound, order, self._starts.copy()))
         searched = self._tree
         self._bound_before = searched.bound
         self._tree_seconds += seconds

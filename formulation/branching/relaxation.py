@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from formulation import caps
 from formulation.branching.forbidden_sets import measure_overlaps
 from formulation.branching.lags import build_network, empty_paths, empty_work
 from formulation.branching.orders import Order
@@ -15,29 +16,22 @@ from formulation.jit import Flags, Floats, Ints
 from formulation.timing.descent import descend, descent_for, first_step
 from formulation.timing.network import Network, cost_of, empty_network, network_of, with_own_lags
 
-WORK_TABLE_BYTES = 12 << 20
-FIRST_ALLOWANCE = 100_000
-ALLOWANCE_PER_ACTIVITY = 20
-"""Search steps for linear programmes that each timing earns, so they never take over."""
-
 
 class Relaxation:
     """Times orders at one set of levels. Each thread needs its own."""
 
     def __init__(self, instance: Instance, precedes: Flags, levels: Levels, stop: Ints) -> None:
-        size, lanes = levels.duration.shape
+        size = instance.size
         self._instance, self._levels = instance, levels
         self.network = with_own_lags(empty_network(size, size * size // 2 + 2, levels))
-        slots = 1 << (WORK_TABLE_BYTES // (8 * lanes + 32)).bit_length() - 1
-        self._work = empty_work(instance, levels, slots)
-        self._work.allowance[0] = FIRST_ALLOWANCE
+        self._work = empty_work(instance, levels)
         self._paths = empty_paths(size, levels)
         self._pricing = empty_antichains(instance, precedes), empty_simplex(size)
         self._descent = descent_for(self.network, stop)
         self._step = first_step(float(instance.table[:, -1].mean()) / 8)
 
     def _build(self, order: Order) -> None:
-        self._work.allowance[0] += ALLOWANCE_PER_ACTIVITY * self._instance.size
+        self._work.allowance[0] += caps.ALLOWANCE_PER_ACTIVITY * self._instance.size
         build_network(order, self.network, self._paths, self._work, *self._pricing)
 
     def time(self, order: Order, starts: Ints, enough: float = 0.0) -> tuple[float, bool]:

@@ -15,6 +15,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from formulation import caps
 from formulation.branching.forbidden_sets import easiest_forbidden_set, empty_set_search
 from formulation.branching.orders import Order, barred_in, is_barred
 from formulation.instance import Instance
@@ -23,8 +24,6 @@ from formulation.jit import Floats, Ints
 Arc = tuple[int, int]
 Progress = TypeVar("Progress", float, Floats)
 
-PROBES, EXTRA_PROBES = 10, 300
-"""The extra ones are divided by the root of the node's number in its tree."""
 OVERLAP_CREDIT, HISTORY_CREDIT = 0.01, 0.1
 """The progress granted for a typical duration of overlap, and for the arc's mean progress."""
 SMALL_PROGRESS = 0.03
@@ -97,7 +96,7 @@ class StrongBranching:
         """The arcs of one forbidden set that are not ruled out, or None if no set was found."""
         history = self._history
         history.nodes += 1
-        extra, credit = EXTRA_PROBES / math.sqrt(history.nodes), history.credit(overlap)
+        extra, credit = caps.EXTRA_PROBES / math.sqrt(history.nodes), history.credit(overlap)
         hoped_for = history.expected_rise(overlap) * ((1 + extra / 100) / gap)
         effort = _effort(np.minimum(credit + hoped_for, 1))
         effort[overlap == 0] = math.inf
@@ -108,7 +107,7 @@ class StrongBranching:
             unknown = [arc for arc in arcs if arc not in probed]
             if not unknown:
                 return [probed[arc] for arc in arcs]
-            is_last = len(probed) >= PROBES + extra
+            is_last = len(probed) >= caps.PROBES + extra
             # The arc that looks hardest is the likeliest to rule the set out as a choice.
             for arc in unknown if is_last else [max(unknown, key=effort.__getitem__)]:
                 if self._stop[0]:

@@ -8,22 +8,21 @@ import math
 import threading
 from collections.abc import Callable
 
+from formulation import caps
 from formulation.branching.expansion import Expander, Node
 
-MAX_OPEN_BYTES = 512 << 20
-MAX_SIZE = 402
-"""Beyond this many activities, dummies included, one node takes seconds."""
 _NODE_OVERHEAD = 500
 
 
 class Tree:
-    """Best first while the open nodes fit `max_bytes`, depth first below the best node after.
+    """Best first while the open nodes fit in memory, depth first below the best node after.
 
     Depth first needs next to no memory and drops nothing, so the bound stays valid.
     """
 
-    def __init__(self, root: Node, max_bytes: int = MAX_OPEN_BYTES) -> None:
-        self._max_open = max_bytes // (root.order.nbytes + root.starts.nbytes + _NODE_OVERHEAD)
+    def __init__(self, root: Node, is_depth_first: bool = False) -> None:
+        room = 0 if is_depth_first else caps.OPEN_BYTES
+        self._max_open = room // (root.order.nbytes + root.starts.nbytes + _NODE_OVERHEAD)
         self._heap = [(root.bound, 0, root)]
         self._stack: list[Node] = []
         self._in_hand: dict[Expander, float] = {}

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from formulation import caps
 from formulation.instance import Schedule
 from formulation.milp.base import MilpModel, OutOfTimeError
 from formulation.milp.highs import Highs, Values
@@ -14,9 +15,6 @@ from formulation.milp.matrix import Matrix
 from formulation.milp.time_indexed import HullModel
 from formulation.result import proves
 from formulation.run import Run
-
-MAX_ROUNDS = 500
-"""Cuts stop being added after this many rounds, in case rounding errors keep them coming."""
 
 
 class MilpSolver:
@@ -62,7 +60,7 @@ class MilpSolver:
     def _cut_relaxation(self, model: HullModel) -> None:
         matrix = Matrix(model.pyomo, self._checkpoint)
         self._highs.load(matrix.columns(relaxed=True), matrix.rows())
-        for _ in range(MAX_ROUNDS):
+        for _ in range(caps.CUT_ROUNDS):
             reports = list(self._highs.solve(None, self._is_late))
             if not reports or reports[-1].values is None:
                 return
@@ -88,7 +86,7 @@ class MilpSolver:
             # Variables that the user has fixed keep their values.
             first = np.where(columns.lower == columns.upper, columns.lower, matrix.values())
             matrix.load(first)
-        for _ in range(MAX_ROUNDS):
+        for _ in range(caps.CUT_ROUNDS):
             finished = self._solve_once(matrix, first, is_changed)
             is_proven = not is_changed and self.found and proves(self.bound, self.found.cost)
             cuts = model.separate() if finished and not is_proven else []

@@ -11,6 +11,7 @@ import math
 
 import numpy as np
 
+from formulation import caps
 from formulation.instance import Objective
 from formulation.jit import Ints, helper, inlined, kernel
 from formulation.min_cut import Ledger, empty_ledger, is_solvent, settle
@@ -24,9 +25,6 @@ from formulation.timing.moves import (
 from formulation.timing.network import Network, cost_of, fit_starts
 from formulation.workspace import Workspace
 
-MAX_BYTES = 512 << 20
-"""The most memory that the charges of one descent may take."""
-UNLIMITED = 1 << 62
 ROUNDING = 1e-13
 """A relative gain below this is taken for rounding error."""
 
@@ -42,15 +40,16 @@ class Descent(Workspace):
     """One number: the minimum cuts that one descent may take."""
 
 
-def descent_for(network: Network, stop: Ints, most_moves: int = UNLIMITED) -> Descent:
+def descent_for(network: Network, stop: Ints, most_moves: int | None = None) -> Descent:
     """Working arrays for networks of this size."""
     size, lanes = network.realised.shape
-    entries = min(size * (size + 3) // 2, MAX_BYTES // 128)
+    room, moves = caps.DESCENT_BYTES, caps.DESCENT_MOVES if most_moves is None else most_moves
+    entries = min(size * (size + 3) // 2, room // 128)
     # Every source may open a charge at every level, and each wave of pushes splits a few.
-    charges = min(entries * lanes + 8 * size * (size + 64), MAX_BYTES // (20 + size // 8))
+    charges = min(entries * lanes + 8 * size * (size + 64), room // (20 + size // 8))
     ledger = empty_ledger(size, charges + len(network.tail))
     sources, sets = empty_sources(size, entries), empty_source_sets(size, lanes)
-    return Descent(ledger, sources, sets, stop, np.array([most_moves], np.int64))
+    return Descent(ledger, sources, sets, stop, np.array([moves], np.int64))
 
 
 def first_step(scale: float) -> int:

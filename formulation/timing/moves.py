@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from formulation import bitsets
+from formulation import bitsets, caps
 from formulation.bitsets import Bitsets, empty_bitsets
 from formulation.instance import Objective
 from formulation.jit import Floats, Ints, Links, helper, inlined, links
@@ -51,7 +51,7 @@ def empty_sources(size: int, entries: int) -> Sources:
 
 def empty_source_sets(size: int, lanes: int) -> SourceSets:
     """Working arrays for networks with this many activities and levels."""
-    slots = 4 << (size * lanes).bit_length()
+    slots = min(4 << (size * lanes).bit_length(), caps.SOURCE_SET_SLOTS)
     return SourceSets(
         links(size + 1), np.zeros(size + 1), empty_bitsets(1, size), links(slots), links(slots)
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from formulation.instance import Flow, Instance, Schedule
 from formulation.jit import Ints
-from formulation.timing.descent import UNLIMITED, descend, descent_for, first_step
+from formulation.timing.descent import descend, descent_for, first_step
 from formulation.timing.network import earliest_starts, network_of
 
 
@@ -17,7 +17,7 @@ def retime(
     flow: Flow,
     stop: Ints,
     starts: Ints | None = None,
-    most_moves: int = UNLIMITED,
+    most_moves: int | None = None,
 ) -> tuple[Schedule, float]:
     """The best timing of `flow` found before `stop` is raised, and a bound for that flow.
 

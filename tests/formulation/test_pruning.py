@@ -9,7 +9,8 @@ import pytest
 from projects import busy_project, shortest_makespan, tiny_project
 
 import urcpsp
-from formulation.branching import orders, partial_schedules
+from formulation import caps
+from formulation.branching import orders
 from formulation.branching.flows import flow_within
 from formulation.branching.makespans import Makespans, _prices_of
 from formulation.branching.prover import Prover
@@ -31,14 +32,16 @@ def proof_of(project, cost_to_beat=math.inf, **options):
 
 
 @pytest.mark.parametrize("seed", range(400, 520))
-def test_the_tree_alone_finds_the_optimum(seed):
+def test_the_tree_alone_finds_the_optimum(seed, monkeypatch):
     project = tiny_project(seed, most=5 + (seed % 3 == 2))
     optimum = enumerate_optimum(project)
     if optimum is None:
         assert proof_of(project).lower_bound == math.inf
         return
     # A cost to beat just above the optimum makes every rule prune as hard as it ever does.
-    for run in (proof_of(project), proof_of(project, optimum * (1 + 1e-4) + 1e-4, max_bytes=0)):
+    best_first = proof_of(project)
+    monkeypatch.setattr(caps, "OPEN_BYTES", 0)
+    for run in (best_first, proof_of(project, optimum * (1 + 1e-4) + 1e-4)):
         assert (run.best_cost, run.lower_bound) == pytest.approx(
             (optimum, optimum), rel=1e-6, abs=1e-9
         )
@@ -55,9 +58,10 @@ def test_the_tree_agrees_with_the_joint_model(seed):
     )
 
 
-def test_open_nodes_stay_within_the_memory_cap():
+def test_open_nodes_stay_within_the_memory_cap(monkeypatch):
+    monkeypatch.setattr(caps, "OPEN_BYTES", 20_000)  # About 15 nodes.
     run = Run(Instance(busy_project(0, 25)))
-    prover = Prover(run, max_bytes=20_000)  # About 15 nodes.
+    prover = Prover(run)
     prover.work(0.5)
     assert 0 < prover._tree.open_nodes < 15 + 25 * 25
     assert len(prover._tree._heap) <= 15
@@ -122,7 +126,7 @@ def test_makespan_bounds_reach_the_shortest_makespans(seed):
 
 
 def test_forgetting_running_activities_only_lowers_the_makespan():
-    many = partial_schedules.MAX_RUNNING + 2
+    many = caps.RUNNING + 2
     activities = [urcpsp.Activity(k, 3, 1, {"crew": 1}) for k in range(many + 1)]
     project = urcpsp.Project(activities, {"crew": many}, deadline=0, penalty=1)
     run = Run(Instance(project))

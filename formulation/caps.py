@@ -1,0 +1,59 @@
+"""Every fixed cap and budget of the exact methods.
+
+Reaching one costs time or strength, never truth: docs/bounds.md gives the reason for each. Read
+them as `caps.NAME` when working arrays are made, and never in a kernel, which would freeze the
+value. Tests can then shrink each until tiny projects reach it.
+"""
+
+# The timing of one network.
+DESCENT_BYTES = 512 << 20
+"""The memory for the sources and charges of one descent."""
+DESCENT_MOVES = 1 << 62
+"""The minimum cuts of one descent. The search sets a lower budget of its own."""
+SOURCE_SET_SLOTS = 1 << 22
+"""The hash table that merges the charges of equal source sets."""
+
+# The work between two activities, and its prices.
+WORK_TABLE_BYTES = 12 << 20
+PRICED_BETWEEN = 32
+"""The largest set between two activities that gets a linear programme."""
+STEPS_PER_SET = 10_000
+FIRST_ALLOWANCE = 100_000
+ALLOWANCE_PER_ACTIVITY = 20
+"""Search steps for linear programmes that each timing earns, so they never take over."""
+PIVOTS_PER_MEMBER = 6
+PATIENCE = 40
+"""Search steps after which any improving antichain will do."""
+
+# The shortest makespans.
+PRICED_SIZE = 128
+"""The largest project, dummies included, that is priced as a whole."""
+PRICING_STEPS = 400_000
+MAKESPAN_SIZE = 63
+"""The largest project whose makespans are searched: its sets are single words."""
+RUNNING = 11
+"""The running activities that a partial schedule remembers. It has room for no more."""
+LAYER_WIDTH = 1 << 19
+"""Two layers of this many partial schedules take at most 170 MB."""
+CHEAP_EFFORT = 2_000_000
+"""The comparisons that the first attempt at a target may take."""
+
+# The tree.
+BRANCHING_SIZE = 402
+"""Beyond this many activities, dummies included, one node takes seconds."""
+OPEN_BYTES = 512 << 20
+"""The memory for open nodes."""
+SET_MEMBERS = 64
+SET_STEPS = 20_000
+"""The size of the forbidden sets that are compared for branching, and the steps of that search."""
+PROBES = 10
+EXTRA_PROBES = 300
+"""The extra ones are divided by the root of the node's number in its tree."""
+NEGLIGIBLE_RISE = 1e-3
+"""A probe ends early once it has raised the cost by less than this part of the gap."""
+FLOW_CHARGES = 64
+"""For each activity: the first room for finding a flow."""
+
+# The MILPs.
+CUT_ROUNDS = 500
+"""Cuts stop being added after this many rounds, in case rounding errors keep them coming."""
