@@ -224,7 +224,8 @@ def _extend(
         _write_child(project, partial, child, activity, time, forgets)
         if not _is_dominated(following, scratch, child_number, time):
             slot = _slot(following, child.started)
-            child.bound, child.next_alike = bound, following.first_alike[slot]
+            # Dominance compares what is remembered, so a bound may rest on nothing else.
+            child.bound, child.next_alike = 0.0 if forgets else bound, following.first_alike[slot]
             following.first_alike[slot], following.used[0] = child_number, child_number + 1
 
 
@@ -240,8 +241,8 @@ def refute(
 ) -> float:
     """A bound on the makespan.
 
-    The bound is at least `target`, or else it is the least makespan. It is 0 if the effort,
-    the room or the time ran out.
+    A bound below `target` is the best that any target gives: the least makespan, unless running
+    activities were forgotten. It is 0 if the effort, the room or the time ran out.
     """
     size = len(project.duration)
     root = one.partials[1]
