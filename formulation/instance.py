@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterable
 from fractions import Fraction
@@ -18,6 +19,8 @@ from formulation.workspace import Workspace
 
 COARSE_GROUPS = (24, 18, 14, 12, 11, 9, 7, 4)
 """Levels in each of the eight coarse groups. Delays arise at high levels, so those are finer."""
+TICK_BITS = 48
+"""A tick is this many halvings of the horizon. Floats then hold 32 horizons in whole ticks."""
 
 
 class Levels(Workspace):
@@ -95,9 +98,10 @@ class Instance:
         self.successors = _neighbours(self.precedence, self.size)
         self.quanta_per_unit = [_quanta_per_unit(c) for c in project.resources.values()]
         self.resources = self._resources_in_quanta()
-        horizon = project.deadline + float(self.table[:, -1].sum())
-        self.noise = 1e-15 * horizon * float(self.objective.weight.sum())
-        """Costs this close differ by rounding alone."""
+        longest = np.maximum(self.planning, np.ceil(self.table[:, -1]))
+        self.horizon = int(max(project.deadline, longest.sum()))
+        """Some optimal plan ends by then: no start need follow its activity's latest arrival."""
+        self.tick = 2.0 ** (self.horizon.bit_length() - TICK_BITS)
         self.exact = self._grouped([1] * LEVELS)
         self.coarse = self._grouped(COARSE_GROUPS)
 
@@ -129,7 +133,24 @@ class Instance:
         means = np.add.reduceat(self.table, np.cumsum(counts) - counts, axis=1) / counts
         share = padded(counts[None, :] / LEVELS)
         spare = share.shape[1] - len(counts)
-        return Levels(np.ascontiguousarray(np.pad(means, ((0, 0), (0, spare)), "edge")), share)
+        durations = np.ascontiguousarray(np.pad(means, ((0, 0), (0, spare)), "edge"))
+        return Levels(self._in_ticks(durations), share)
+
+    def _in_ticks(self, durations: Floats) -> Floats:
+        """Round down to whole ticks, so that times add up exactly and no cost rises.
+
+        A fraction loses one tick more, which covers its own rounding and the checker's.
+        """
+        ticks = np.maximum(np.floor(durations / self.tick) - 1, 0)
+        return np.where(durations == np.floor(durations), durations, ticks * self.tick)
+
+    def as_written(self) -> Instance:
+        """The instance with unrounded durations, for results that every release must repeat."""
+        written = copy.copy(self)
+        durations = self.exact.duration.copy()
+        durations[:, :LEVELS], durations[:, LEVELS:] = self.table, self.table[:, -1:]
+        written.exact = Levels(durations, self.exact.share)
+        return written
 
     @property
     def holds_resources(self) -> Flags:

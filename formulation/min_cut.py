@@ -19,6 +19,9 @@ from formulation.workspace import Workspace
 SOLVENT, UNSEEN, NEARER, SCRATCH = range(4)
 """Rows of `Ledger.groups`. SOLVENT holds the activities that can reach spare budget."""
 
+EPSILON = 2.0**-52
+"""Twice the most that one operation on floats is off by, as a part of its result."""
+
 
 class Ledger(Workspace):
     """Charges, in one linked list for each payer. Charge 0 ends a list."""
@@ -36,6 +39,8 @@ class Ledger(Workspace):
     groups: Bitsets
     queue: Links
     distance: Links
+    magnitude: Floats
+    """One number: all the results of `transfer` added up, which limits their rounding errors."""
 
 
 def empty_ledger(size: int, charges: int) -> Ledger:
@@ -51,6 +56,7 @@ def empty_ledger(size: int, charges: int) -> Ledger:
         groups=empty_bitsets(4, size),
         queue=links(size),
         distance=links(size),
+        magnitude=np.zeros(1),
     )
 
 
@@ -69,6 +75,23 @@ def open_charge(ledger: Ledger, payer: int, amount: float, payers: Bitsets, row:
     bitsets.assign(ledger.payers, charge, payers, row)
     _link(ledger, charge, payer)
     return charge
+
+
+@inlined
+def transfer(ledger: Ledger, payer: int, taker: int, amount: float) -> None:
+    """Have `taker` pay an amount in place of `payer`."""
+    ledger.spare[payer] += amount
+    ledger.spare[taker] -= amount
+    ledger.magnitude[0] += abs(ledger.spare[payer]) + abs(ledger.spare[taker]) + amount
+
+
+@inlined
+def add_to_charge(ledger: Ledger, charge: int, amount: float) -> None:
+    """Change a charge. Rounding must not let more be passed on than there is, so it goes down."""
+    before = ledger.amount[charge]
+    after = before + amount
+    is_high = after - before > amount or after - amount > before
+    ledger.amount[charge] = after * (1 - EPSILON) if is_high else after
 
 
 @helper
@@ -128,10 +151,9 @@ def _pass_on(ledger: Ledger, payer: int) -> None:
         if 0 < spare[taker] <= amount:
             amount = spare[taker]
             bitsets.remove(ledger.groups, NEARER, taker)
-        spare[payer] += amount
-        spare[taker] -= amount
+        transfer(ledger, payer, taker, amount)
         if amount < ledger.amount[charge]:
-            ledger.amount[charge] -= amount
+            add_to_charge(ledger, charge, -amount)
             open_charge(ledger, taker, amount, ledger.payers, charge)
         else:
             if previous:
@@ -172,6 +194,15 @@ def settle(ledger: Ledger, stop: Ints) -> bool:
         if not _push_wave(ledger, _measure_distances(ledger)):
             return True
     return False
+
+
+@inlined
+def most_gain(ledger: Ledger) -> float:
+    """No set of activities has more budget than this beyond its charges, rounding included."""
+    gain = 2 * EPSILON * ledger.magnitude[0]
+    for activity in range(len(ledger.spare)):
+        gain += max(ledger.spare[activity], 0.0)
+    return float(gain)
 
 
 @inlined

@@ -38,7 +38,10 @@ class Run:
         """Infinite once the project is proven infeasible."""
         self.flow_bound: float | None = None
         self.history: list[Progress] = []
-        self.message = ""
+        self.is_proof_finished = False
+        """Whether an exact method came to its end, so that any gap is down to rounding."""
+        self.why_no_plan = ""
+        """Shown only if the run ends without one."""
         self._lock = threading.Lock()
         self._parent: Run | None = None
 
@@ -68,8 +71,7 @@ class Run:
         """Whether the time is up or nothing is left to find."""
         if self.remaining == 0 or self.lower_bound == math.inf:
             return True
-        bound = (self.lower_bound or 0.0) + self.instance.noise
-        return self.best is not None and proves(bound, self.best.cost)
+        return self.best is not None and proves(self.lower_bound or 0.0, self.best.cost)
 
     def halt(self) -> None:
         """Make every thread and kernel return what it has."""

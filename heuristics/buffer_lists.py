@@ -52,6 +52,7 @@ class Decoding(Workspace):
 
 def empty_decoding(instance: Instance) -> Decoding:
     """Working arrays for this project."""
+    instance = instance.as_written()
     shortest = occupied_lengths(instance, np.zeros(instance.size, np.int64))
     allocation, network = empty_allocation(instance, instance.exact)
     return Decoding(empty_profile(instance), allocation, network, shortest, shortest.copy())

@@ -50,6 +50,6 @@ def improve_flow(run: Run, starts: Ints, end_is_open: bool) -> None:
     while not run.is_over and searched.open_nodes:
         budget = Budget(run, time.perf_counter, seconds)
         searched.explore(expander, lambda: budget.is_spent)  # noqa: B023
-        run.raise_lower_bound(min(searched.bound, run.best_cost))
+        run.raise_lower_bound(searched.bound)
         improve_by_windows(expander, Budget(run, time.perf_counter, seconds), random, order)
         seconds *= 2

@@ -65,8 +65,8 @@ class Search:
         """Finish the timing of the best schedule, then re-solve its windows."""
         run, moves = self._run, 4 * affordable_moves(self._run.instance.size)
         while run.best is not None and not budget.is_spent:
-            schedule, bound = retime(run.instance, run.best.flow, run.stop, run.best.starts, moves)
-            if not run.offer(schedule) or bound == schedule.cost:
+            timed = retime(run.instance, run.best.flow, run.stop, run.best.starts, moves)
+            if not run.offer(timed.schedule) or timed.is_finished:
                 break
         if run.instance.size <= caps.BRANCHING_SIZE and not budget.is_spent:
             random = np.random.default_rng([self._seed, next(self._numbers)])
@@ -91,4 +91,4 @@ class Search:
         run = self._run
         run.best = min(run.in_threads(self._threads, work))[2]
         if run.best is not None:
-            run.offer(retime(run.instance, run.best.flow, run.stop, run.best.starts)[0])
+            run.offer(retime(run.instance, run.best.flow, run.stop, run.best.starts).schedule)

@@ -52,7 +52,7 @@ class Workbench:
         self.decoder = self._allocation, self._network, self.timeline
         self._walk = empty_walk(self._allocation)
         self._most_moves = affordable_moves(instance.size)
-        self._descent = descent_for(self._network, run.stop, self._most_moves)
+        self._descent = descent_for(instance, self._network, run.stop, self._most_moves)
 
     def load(self, walker: Walker) -> float:
         """Decode a walker, and return its cost."""
@@ -106,7 +106,7 @@ class Workbench:
         self.load(walker)
         flow = allocated_flow(self._instance, self._allocation, self._network)
         starts, stop = self.timeline.starts, self._run.stop
-        self._run.offer(retime(self._instance, flow, stop, starts, self._most_moves)[0])
+        self._run.offer(retime(self._instance, flow, stop, starts, self._most_moves).schedule)
 
     def _loaded(self, cost: float) -> Walker:
         return Walker(cost, self._network.order.copy(), self.timeline.protection.copy())

@@ -47,4 +47,6 @@ def rule_out_deadline(run: Run) -> bool:
 
 def explain(run: Run, reason: str) -> None:
     """Set the message of a run that is proven infeasible."""
-    run.message = f"the hard deadline of {run.instance.project.deadline} cannot be met: {reason}"
+    run.why_no_plan = (
+        f"the hard deadline of {run.instance.project.deadline} cannot be met: {reason}"
+    )

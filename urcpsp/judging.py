@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import validation
 from formulation import InputError, Project
 from formulation.branching.prover import Prover
-from formulation.timing.retime import retime
+from formulation.result import proves
+from formulation.timing.retime import Retimed, retime
 from heuristics import AnnealerParameters
 from urcpsp import settings
 from urcpsp.auto import solve_by_turns
+from urcpsp.conclusion import checked_bound, conclude, unresolved
 from urcpsp.plans import InvalidPlanError, PlanLike, check, refuse_invalid
 from urcpsp.scoring import numbered
 from urcpsp.solving import solve
-from urcpsp.supervision import Interrupted, OnProgress, begin, conclude, supervise
+from urcpsp.supervision import Interrupted, OnProgress, begin, supervise
 from validation import Gaps, Simulation
 
 _PLAN_SHARE = 0.4
@@ -53,28 +57,33 @@ def gap(
             raise InvalidPlanError(f"there is no plan to judge: {plan.message}")
     seconds = min(seconds, settings.FLOW_SECONDS)
     verdict = refuse_invalid(check(project, plan, flow_rule=flow_rule, time_limit=seconds))
-    given, timings = numbered(run.instance, verdict.plan), list[tuple[float, float]]()
+    given, timings = numbered(run.instance, verdict.plan), list[Retimed]()
     run.offer(given)
 
     def work() -> None:
         prover = Prover(run, threads)  # Its first bound is quick, and the timing may not be.
-        schedule, bound = retime(run.instance, given.flow, run.stop, given.starts)
-        run.offer(schedule)
-        timings.append((schedule.cost, bound))
+        timings.append(retime(run.instance, given.flow, run.stop, given.starts))
+        run.offer(timings[0].schedule)
         solve_by_turns(run, prover, seed, threads)
 
     interrupted = supervise(run, work, progress)
     best = conclude(run, "auto")
     if interrupted:
         raise Interrupted(best)
+    (timed,), cost = timings, verdict.cost or 0.0
+    is_best = timed.schedule is run.best
+    retimed_cost = best.cost if is_best else check(project, run.instance.plan(timed.schedule)).cost
     # The checker and the solvers round differently, which must not make a loss negative.
-    (retimed_cost, flow_bound), cost = timings[0], verdict.cost or 0.0
-    best_cost = min(best.cost or 0.0, cost)
-    retimed_cost = min(max(retimed_cost, best_cost), cost)
+    retimed_cost = min(retimed_cost or 0.0, cost)
+    best_cost = min(best.cost or 0.0, retimed_cost)
     lower_bound = min(best.lower_bound or 0.0, best_cost)
+    flow_bound, fault = checked_bound(timed.bound, retimed_cost)
+    if not fault and timed.is_finished and not proves(flow_bound, retimed_cost):
+        fault = unresolved(project, run.instance.horizon)
+    best = replace(best, message=best.message or fault)
     return Gaps(
         cost=cost,
-        flow_bound=retimed_cost if flow_bound == timings[0][0] else max(flow_bound, lower_bound),
+        flow_bound=max(flow_bound or 0.0, lower_bound),
         retimed_cost=retimed_cost,
         best_cost=best_cost,
         lower_bound=lower_bound,

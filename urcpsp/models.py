@@ -10,7 +10,7 @@ from typing import Any
 
 from formulation import InputError, Project, Result
 from formulation.errors import whole_number
-from formulation.instance import Flow
+from formulation.instance import NO_FLOW, Flow
 from formulation.limits import MAX_START
 from formulation.milp import export
 from formulation.milp.base import MilpModel, OutOfTimeError, safe_horizon
@@ -19,16 +19,18 @@ from formulation.milp.joint import JointModel
 from formulation.milp.matrix import fingerprint
 from formulation.milp.solving import MilpSolver
 from formulation.milp.time_indexed import HullModel, TimeIndexedModel
+from formulation.milp.trust import ProjectBound
 from formulation.run import Run
 from heuristics import AnnealerParameters
 from heuristics.annealer import anneal
 from urcpsp import settings
+from urcpsp.conclusion import conclude
 from urcpsp.deadlines import rule_out_deadline
 from urcpsp.files.atomic import format_of, replacing
 from urcpsp.plans import PlanLike, check, refuse_invalid
 from urcpsp.scoring import numbered
 from urcpsp.solving import FlowLike, fix_flow, take_given
-from urcpsp.supervision import Interrupted, OnProgress, begin, conclude, supervise
+from urcpsp.supervision import Interrupted, OnProgress, begin, supervise
 
 
 def _empty_model(run: Run, method: str, flow: Flow | None, horizon: int | None = None) -> MilpModel:
@@ -40,15 +42,20 @@ def _empty_model(run: Run, method: str, flow: Flow | None, horizon: int | None =
     return (HullModel if method == "milp" else TimeIndexedModel)(run.instance, flow, horizon)
 
 
+def _project_bound(run: Run, model: MilpModel) -> ProjectBound:
+    flow = model.flow if isinstance(model, TimeIndexedModel) else NO_FLOW
+    return ProjectBound(run, flow, isinstance(model, JointModel), model.horizon)
+
+
 def solve_model(run: Run, method: str, flow: Flow | None, seed: int, threads: int) -> None:
     """Build and solve a model from the run's best schedule, as far as the time allows."""
     model = _empty_model(run, method, flow)
-    on_bound = run.raise_lower_bound if flow is None else run.raise_flow_bound
-    on_bound(0.0)
+    on_bound = _project_bound(run, model)
     with Highs(threads, seed) as highs, contextlib.suppress(OutOfTimeError):
         solver = MilpSolver(model, run, highs, on_bound)
         if solver.build(lazily=True):
             solver.solve(run.best)
+        run.is_proof_finished = solver.is_finished
 
 
 class Model:
@@ -94,7 +101,7 @@ class Model:
 
     def _first_schedule(self, run: Run, flow: FlowLike | None, flow_rule: str) -> Flow | None:
         if rule_out_deadline(run):
-            raise InputError(run.message)
+            raise InputError(run.why_no_plan)
         if self.method == "joint-milp":
             if flow is not None:
                 raise InputError("the joint model chooses its own flow")
@@ -104,7 +111,7 @@ class Model:
             run, take_given(run, None, flow, flow_rule), AnnealerParameters(), self._seed
         )
         if kept is None:
-            raise InputError(run.message)
+            raise InputError(run.why_no_plan)
         return kept
 
     def solve(
@@ -136,14 +143,13 @@ class Model:
             ):
                 solver = MilpSolver(self._model, run, highs, bounds.append)
                 solver.solve(first, is_changed=not general)
-                run.best = solver.found
+                run.best, run.is_proof_finished = solver.found, general and solver.is_finished
             if general:
-                joint = isinstance(self._model, JointModel)
-                (run.raise_lower_bound if joint else run.raise_flow_bound)(max(bounds))
+                _project_bound(run, self._model)(max(bounds))
 
         interrupted = supervise(run, work, progress)
         if max(bounds) == math.inf:
-            run.message = f"the model has no solution that ends by its horizon of {self.horizon}"
+            run.why_no_plan = f"the model has no solution within its horizon of {self.horizon}"
         result = conclude(run, self.method)
         result = replace(result, model_bound=bounds[-1] if len(bounds) > 1 else None)
         if interrupted:

@@ -120,6 +120,8 @@ def _overview(project: Project, gaps: Gaps) -> Iterator[str]:
             f"over differently would save {_text(gaps.flow_loss)} more, for a cost of "
             f"{_text(gaps.best_cost)}.</p>"
         )
+    if gaps.best.message:
+        yield f"<p>Note: {_text(gaps.best.message)}.</p>"
     if gaps.flow_proven is not None:
         yield f"<p>{wording.flow_choice(gaps.flow_proven)}</p>"
 

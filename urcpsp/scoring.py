@@ -14,8 +14,9 @@ from formulation.result import proves
 from formulation.timing.network import scored
 from heuristics.buffer_lists import Encoding, decoded, numbered_buffers, numbered_list
 from heuristics.cheapest_flow import improve_flow, offer_artigues_flow
+from urcpsp.conclusion import conclude
 from urcpsp.plans import refuse_invalid
-from urcpsp.supervision import Interrupted, begin, conclude, supervise
+from urcpsp.supervision import Interrupted, begin, supervise
 from validation import Verdict, checker
 
 
@@ -33,7 +34,7 @@ def completed(project: Project, plan: Plan, flow_rule: str, seconds: float) -> V
         run.lower_bound = None  # It holds for these starts only.
         raise Interrupted(conclude(run, "given"))
     assert run.best is not None
-    proven = proves((run.lower_bound or 0.0) + instance.noise, run.best_cost)
+    proven = proves(run.lower_bound or 0.0, run.best_cost)
     return replace(checker.check(project, instance.plan(run.best)), flow_proven=proven)
 
 

@@ -20,10 +20,11 @@ from heuristics.buffer_lists import Encoding
 from heuristics.search import Search
 from urcpsp import settings
 from urcpsp.auto import solve_by_turns
+from urcpsp.conclusion import conclude
 from urcpsp.deadlines import chain_past_deadline, explain, rule_out_deadline
 from urcpsp.plans import PlanLike, as_plan, check, refuse_invalid
 from urcpsp.scoring import checked_flow, numbered
-from urcpsp.supervision import Interrupted, OnProgress, begin, conclude, supervise
+from urcpsp.supervision import Interrupted, OnProgress, begin, supervise
 
 FlowLike = PlanLike | Iterable[HandOver]
 
@@ -145,13 +146,15 @@ def fix_flow(run: Run, flow: Flow | None, annealer: AnnealerParameters, seed: in
             annealing = run.aside(reports=False)
             anneal(annealing, annealer, seed)
             if annealing.best is None:
-                run.message = "the annealer found no flow that meets the hard deadline; try 'auto'"
+                run.why_no_plan = (
+                    "the annealer found no flow that meets the hard deadline; try 'auto'"
+                )
                 return None
             run.offer(annealing.best)
         assert run.best is not None
         return run.best.flow
     if chain := chain_past_deadline(instance, flow):
-        run.message = f"this flow cannot meet the hard deadline, though another may: {chain}"
+        run.why_no_plan = f"this flow cannot meet the hard deadline, though another may: {chain}"
         return None
     starts = earliest_starts(network_of(instance, flow, instance.coarse))
     starts[-1] = max(starts[-1], math.floor(instance.objective.deadline))
@@ -177,8 +180,10 @@ def _work(run: Run, job: _Job) -> Encoding | None:
         _time_flow(run, job)
     if run.lower_bound == math.inf:
         explain(run, "every order that respects the resources takes longer")
-    elif run.best is None and not run.message and not run.stop[0]:
-        run.message = f"{job.method!r} found no plan within the hard deadline; 'auto' may find one"
+    elif run.best is None and not run.why_no_plan and not run.stop[0]:
+        run.why_no_plan = (
+            f"{job.method!r} found no plan within the hard deadline; 'auto' may find one"
+        )
     return encoding
 
 
@@ -210,7 +215,7 @@ def _time_flow(run: Run, job: _Job) -> None:
     if flow is None:
         return
     if job.method == "retime":
-        schedule, bound = retime(run.instance, flow, run.stop)
+        schedule, bound, run.is_proof_finished = retime(run.instance, flow, run.stop)
         run.offer(schedule)
         run.raise_flow_bound(bound)
     else:

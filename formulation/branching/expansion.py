@@ -70,7 +70,7 @@ class Expander:
         return Relaxation(self._instance, self._precedes, levels, self.run.stop)
 
     def _schedule(self, flow: Flow, starts: Ints) -> Schedule:
-        return retime(self._instance, flow, self.run.stop, starts)[0]
+        return retime(self._instance, flow, self.run.stop, starts).schedule
 
     def use(self, makespans: Makespans) -> None:
         """Take over the present bounds on the makespans."""
@@ -84,18 +84,17 @@ class Expander:
     def expand(self, node: Node) -> list[Node]:
         """Nodes that together hold every plan of `node` that could beat the best one."""
         self.nodes += 1
-        cutoff = self.run.best_cost * CUTOFF - self._instance.noise
+        cutoff = self.run.best_cost * CUTOFF
         if node.bound >= cutoff:
             return self._close(node.bound)
         order, starts = node.order.copy(), node.starts.copy()
         if not add_forced_arcs(order, self._disjunctions):
             return []
         relaxation = self._exact if node.exact else self._coarse
-        cost, proven = relaxation.time(order, starts)
-        bound = max(node.bound, cost) if proven else node.bound
+        cost, bound = relaxation.time(order, starts)
+        bound = max(bound, node.bound)
         if not node.exact and cutoff * (1 - COARSE_LOSS) < cost < cutoff:
-            exact_cost, proven = self._exact.time(order, starts.copy(), cutoff)
-            bound = max(bound, exact_cost) if proven else bound
+            bound = max(bound, self._exact.time(order, starts.copy(), cutoff)[1])
         if bound >= cutoff:
             return self._close(bound)
         node = Node(bound, order, starts, node.exact)
@@ -115,8 +114,8 @@ class Expander:
         add_arc(order, *arc)
         relaxation = self._exact if node.exact else self._coarse
         enough = timing.cost + caps.NEGLIGIBLE_RISE * timing.gap
-        cost, proven = relaxation.time(order, starts, enough)
-        bound = cost if proven else 0.0
+        cost, bound = relaxation.time(order, starts, enough)
+        bound = max(bound, 0.0)
         if bound >= timing.cutoff:
             self._close(bound)
             bar_arc(node.order, *arc)

@@ -17,7 +17,7 @@ from formulation.branching.orders import Order, after, before
 from formulation.branching.prices import SAFETY, Antichains, Simplex, find_prices, typical_durations
 from formulation.instance import Instance, Levels
 from formulation.jit import Flags, Floats, Ints, Links, helper, inlined, kernel, links
-from formulation.lanes import WIDTH, exceeds, load, maximum, spread, store
+from formulation.lanes import WIDTH, Lanes, exceeds, load, maximum, spread, store
 from formulation.timing.network import MAKESPAN_ARC, Network
 from formulation.workspace import Workspace
 
@@ -43,6 +43,7 @@ class Work(Workspace):
     """One number: the search steps that linear programmes may still take."""
     most_priced: Ints
     steps_per_set: Ints
+    tick: Floats
 
 
 class Paths(Workspace):
@@ -68,12 +69,20 @@ def empty_work(instance: Instance, levels: Levels) -> Work:
         allowance=np.array([caps.FIRST_ALLOWANCE], np.int64),
         most_priced=np.array([caps.PRICED_BETWEEN], np.int64),
         steps_per_set=np.array([caps.STEPS_PER_SET], np.int64),
+        tick=np.array([instance.tick]),
     )
 
 
 def empty_paths(size: int, levels: Levels) -> Paths:
     """Working arrays for orders of this size."""
     return Paths(np.zeros(size, np.int64), np.zeros((size, levels.share.shape[1])))
+
+
+@inlined
+def _in_ticks(times: Lanes, tick: float) -> Lanes:
+    """Round down to whole ticks. The sum with `large` has no room for a finer digit."""
+    large = spread(1.5 * 2.0**52 * tick)
+    return times - spread(tick) + large - large
 
 
 @helper
@@ -88,8 +97,8 @@ def _raise_work(work: Work, slot: int, count: int, price: Floats) -> None:
         for index in range(count):
             member = work.members[index]
             realised = realised + spread(price[member]) * load(work.duration, member, block)
-        known = load(work.realised, slot, block)
-        store(work.realised, slot, block, maximum(known, realised * spread(SAFETY)))
+        proven = _in_ticks(realised * spread(SAFETY), work.tick[0])
+        store(work.realised, slot, block, maximum(load(work.realised, slot, block), proven))
 
 
 @helper

@@ -17,6 +17,7 @@ from formulation.branching import partial_schedules, prices
 from formulation.branching.orders import precedence_matrix
 from formulation.branching.partial_schedules import Deterministic, Layer, empty_layer, refute
 from formulation.branching.prices import SAFETY
+from formulation.durations import LEVELS
 from formulation.instance import Flow, Instance, Levels, Neighbours
 from formulation.jit import Flags, Floats
 from formulation.lanes import WIDTH, padded
@@ -45,7 +46,7 @@ class Makespans:
         self._run = run
         instance = self._instance = run.instance
         self._durations = np.column_stack(
-            [instance.planning, instance.coarse.duration, instance.table]
+            [instance.planning, instance.coarse.duration, instance.exact.duration[:, :LEVELS]]
         )
         self._heads = _longest_paths(instance.predecessors, self._durations, range(instance.size))
         backwards = range(instance.end, -1, -1)
@@ -66,7 +67,8 @@ class Makespans:
         coarse = network.lag.shape[1] == WIDTH
         bounds = self._bounds[1 : 1 + WIDTH] if coarse else self._bounds[1 + WIDTH :]
         network.planned_lag[MAKESPAN_ARC] = self.planned
-        network.lag[network.lag_row[MAKESPAN_ARC], : len(bounds)] = bounds
+        tick = self._instance.tick
+        network.lag[network.lag_row[MAKESPAN_ARC], : len(bounds)] = np.floor(bounds / tick) * tick
 
     @property
     def planned(self) -> int:

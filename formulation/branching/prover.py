@@ -55,9 +55,8 @@ class Prover:
         instance = self._run.instance
         network = network_of(instance, NO_FLOW, levels)
         self.makespans.put_on(network)
-        descent = descent_for(network, self._run.stop)
-        cost, proven = descend(network, instance.objective, descent, self._starts, step, 0.0)
-        return cost if proven else 0.0
+        descent = descent_for(instance, network, self._run.stop)
+        return max(0.0, descend(network, instance.objective, descent, self._starts, step, 0.0)[1])
 
     def _needs_new_tree(self, root_bound: float, has_more_time: bool) -> bool:
         """A tree that is overtaken or has stalled starts again, with what was learnt on arcs.
@@ -97,8 +96,9 @@ class Prover:
         self._tree_seconds += seconds
 
         def should_stop() -> bool:
-            run.raise_lower_bound(min(searched.bound, run.best_cost))
+            run.raise_lower_bound(searched.bound)
             return run.is_over or time.perf_counter() > until
 
         run.in_threads(self._threads, lambda k: searched.explore(self._expanders[k], should_stop))
         should_stop()
+        run.is_proof_finished = self.is_exhausted and not run.stop[0]

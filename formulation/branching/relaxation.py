@@ -27,14 +27,14 @@ class Relaxation:
         self._work = empty_work(instance, levels)
         self._paths = empty_paths(size, levels)
         self._pricing = empty_antichains(instance, precedes), empty_simplex(size)
-        self._descent = descent_for(self.network, stop)
+        self._descent = descent_for(instance, self.network, stop)
         self._step = first_step(float(instance.table[:, -1].mean()) / 8)
 
     def _build(self, order: Order) -> None:
         self._work.allowance[0] += caps.ALLOWANCE_PER_ACTIVITY * self._instance.size
         build_network(order, self.network, self._paths, self._work, *self._pricing)
 
-    def time(self, order: Order, starts: Ints, enough: float = 0.0) -> tuple[float, bool]:
+    def time(self, order: Order, starts: Ints, enough: float = 0.0) -> tuple[float, float]:
         """Move `starts` to the order's best timing, as `descend` does."""
         self._build(order)
         objective = self._instance.objective
@@ -53,11 +53,12 @@ class PinnedRelaxation(Relaxation):
 
     end_is_open = False
 
-    def time(self, order: Order, starts: Ints, enough: float = 0.0) -> tuple[float, bool]:
+    def time(self, order: Order, starts: Ints, enough: float = 0.0) -> tuple[float, float]:
         self._build(order)
         if self.end_is_open:
             _choose_end(self._instance, self.network, starts)
-        return cost_of(self.network, self._instance.objective, starts), True
+        cost = cost_of(self.network, self._instance.objective, starts)
+        return cost, cost
 
 
 def schedule_at(instance: Instance, flow: Flow, starts: Ints, end_is_open: bool) -> Schedule:

@@ -28,12 +28,10 @@ class OutOfTimeError(Exception):
 def safe_horizon(instance: Instance, known_cost: float = math.inf) -> int:
     """A period by which some optimal plan ends.
 
-    No start need come after the latest that its activity can arrive, so the longest durations
-    in a row suffice. And a plan that costs `known_cost` limits the penalty worth paying.
+    A plan that costs `known_cost` limits the penalty worth paying.
     """
     _, deadline, penalty = instance.objective
-    longest = np.maximum(instance.planning, np.ceil(instance.table[:, -1]))
-    horizon = max(deadline, longest.sum())
+    horizon: float = instance.horizon
     if penalty == math.inf:
         return math.floor(deadline)
     if penalty > 0:

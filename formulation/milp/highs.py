@@ -132,7 +132,7 @@ class _Server:
     def load(self, columns: Columns) -> None:
         # HiGHS's tolerances are absolute, so the smallest costs must not be tiny.
         prices = np.abs(columns.cost[columns.cost != 0])
-        self._scale = max(prices.min(), prices.max() * 1e-9) if len(prices) else 1.0
+        self._scale = max(prices.min() / 100, prices.max() * 1e-9) if len(prices) else 1.0
         self._is_mip = bool(columns.is_integer.any())
         count, every = len(columns.cost), np.arange(len(columns.cost), dtype=np.int32)
         self._highs.clearModel()

@@ -25,6 +25,8 @@ class MilpSolver:
     ) -> None:
         self._model, self._run, self._highs, self._on_bound = model, run, highs, on_bound
         self.bound = -math.inf
+        self.is_finished = False
+        """Whether the solver has nothing more to say."""
         self.found: Schedule | None = None
         """The best of HiGHS's own solutions. Under a user's constraints, only these count."""
         self._found_values: Values | None = None
@@ -52,7 +54,8 @@ class MilpSolver:
         if isinstance(model, HullModel):
             model.build_relaxation()
             self._cut_relaxation(model)
-            if lazily and proves(self.bound + self._run.instance.noise, self._run.best_cost):
+            if lazily and proves(self.bound, self._run.best_cost):
+                self.is_finished = True
                 return False
         model.build()
         return True
@@ -91,6 +94,7 @@ class MilpSolver:
             is_proven = not is_changed and self.found and proves(self.bound, self.found.cost)
             cuts = model.separate() if finished and not is_proven else []
             if not cuts:
+                self.is_finished = finished
                 break
             self._highs.add(matrix.rows(cuts))
         if self._found_values is not None:

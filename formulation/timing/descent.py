@@ -12,9 +12,9 @@ import math
 import numpy as np
 
 from formulation import caps
-from formulation.instance import Objective
+from formulation.instance import Instance, Objective
 from formulation.jit import Ints, helper, inlined, kernel
-from formulation.min_cut import Ledger, empty_ledger, is_solvent, settle
+from formulation.min_cut import Ledger, empty_ledger, is_solvent, most_gain, settle
 from formulation.timing.moves import (
     Sources,
     SourceSets,
@@ -26,7 +26,11 @@ from formulation.timing.network import Network, cost_of, fit_starts
 from formulation.workspace import Workspace
 
 ROUNDING = 1e-13
-"""A relative gain below this is taken for rounding error."""
+"""A relative gain below this is taken for rounding error. The bound still allows for it."""
+NO_BOUND = -math.inf
+"""The bound of a descent that was cut short."""
+EVEN_STRIDES = 4
+"""A set that has moved this often takes ever longer strides."""
 
 
 class Descent(Workspace):
@@ -38,10 +42,13 @@ class Descent(Workspace):
     stop: Ints
     most_moves: Ints
     """One number: the minimum cuts that one descent may take."""
+    horizon: Ints
 
 
-def descent_for(network: Network, stop: Ints, most_moves: int | None = None) -> Descent:
-    """Working arrays for networks of this size."""
+def descent_for(
+    instance: Instance, network: Network, stop: Ints, most_moves: int | None = None
+) -> Descent:
+    """Working arrays for this project's networks."""
     size, lanes = network.realised.shape
     room, moves = caps.DESCENT_BYTES, caps.DESCENT_MOVES if most_moves is None else most_moves
     entries = min(size * (size + 3) // 2, room // 128)
@@ -49,7 +56,8 @@ def descent_for(network: Network, stop: Ints, most_moves: int | None = None) -> 
     charges = min(entries * lanes + 8 * size * (size + 64), room // (20 + size // 8))
     ledger = empty_ledger(size, charges + len(network.tail))
     sources, sets = empty_sources(size, entries), empty_source_sets(size, lanes)
-    return Descent(ledger, sources, sets, stop, np.array([moves], np.int64))
+    horizon = np.array([instance.horizon], np.int64)
+    return Descent(ledger, sources, sets, stop, np.array([moves], np.int64), horizon)
 
 
 def first_step(scale: float) -> int:
@@ -84,43 +92,63 @@ def _shift(ledger: Ledger, starts: Ints, periods: int) -> None:
 def _move_while_it_pays(
     network: Network, objective: Objective, ledger: Ledger, starts: Ints, step: int, cost: float
 ) -> float:
-    for _ in range(_room_to_move(network, ledger, starts) // step):
-        _shift(ledger, starts, step)
+    """Move the solvent activities by whole steps, and return the new cost."""
+    room, stride, strides = _room_to_move(network, ledger, starts), step, 0
+    while room >= step:
+        stride = 2 * stride if strides >= EVEN_STRIDES and 2 * stride <= room else step
+        _shift(ledger, starts, stride)
         moved_cost = cost_of(network, objective, starts)
-        if moved_cost >= cost * (1 - ROUNDING):
-            _shift(ledger, starts, -step)
-            return cost_of(network, objective, starts)
-        cost = moved_cost
-    return cost
+        if moved_cost < cost * (1 - ROUNDING):
+            cost, room, strides = moved_cost, room - stride, strides + 1
+            continue
+        _shift(ledger, starts, -stride)
+        if stride == step:
+            break
+        strides = 0
+    return cost_of(network, objective, starts) if room >= step else cost
+
+
+@inlined
+def _bound_below(work: Descent, cost: float, end: int) -> float:
+    """What a settled ledger for single periods proves, however its amounts were rounded.
+
+    By convexity each period of the way to an optimum gains no more than the first one can.
+    """
+    if end > 8 * work.horizon[0]:  # Times are no longer exact.
+        return 0.0
+    return float(max(0.0, cost - (end + work.horizon[0]) * most_gain(work.ledger)))
 
 
 @kernel
 def descend(
     network: Network, objective: Objective, work: Descent, starts: Ints, step: int, enough: float
-) -> tuple[float, bool]:
-    """Improve `starts` in place; return their cost and whether it is proven least.
+) -> tuple[float, float]:
+    """Improve `starts` in place; return their cost and a bound on the network's least cost.
 
-    The cost is infinite if the network cannot meet a hard deadline. The descent ends unproven
-    once the cost is below `enough`, when it is stopped, or when it runs out of room or moves.
+    Both are infinite if the network cannot meet a hard deadline. There is NO_BOUND once the
+    cost is below `enough`, when the descent is stopped, or when it runs out of room or moves.
     """
+    starts[-1] = min(starts[-1], work.horizon[0])
     if not fit_starts(network, objective, starts):
-        return math.inf, True
+        return math.inf, math.inf
     cost = cost_of(network, objective, starts)
     moves = 0
-    while step and cost > 0:
+    while cost > 0:
         moves += 1
         if cost < enough or moves > work.most_moves[0] or work.stop[0]:
-            return cost, False
+            return cost, NO_BOUND
         if price_moves(
             work.ledger, work.sources, work.sets, network, objective, starts, step, work.stop
         ):
             if not settle(work.ledger, work.stop):
-                return cost, False
+                return cost, NO_BOUND
             moved_cost = _move_while_it_pays(network, objective, work.ledger, starts, step, cost)
             if moved_cost < cost:
                 cost = moved_cost
                 continue
+            if step == 1:
+                return cost, _bound_below(work, cost, starts[-1])
         elif step == 1:
-            return cost, False
+            return cost, NO_BOUND
         step //= 2
-    return cost, True
+    return 0.0, 0.0

@@ -5,6 +5,10 @@ path from there. Sort the sources within `step` of the top. Moving a set X raise
 start by each gap between neighbours for which X holds one of the sources above the gap. So X
 pays for every *source set* that it meets and earns the weights of its members: a closure
 problem. The start dummy may move too, which is the same as moving all the others earlier.
+
+At a level where an activity is on time, it is its own top source, and what it earns and pays
+cancels. Those amounts are never added up, so a large weight that is not at stake cannot round
+away a small one that is.
 """
 
 from __future__ import annotations
@@ -18,7 +22,7 @@ from formulation.bitsets import Bitsets, empty_bitsets
 from formulation.instance import Objective
 from formulation.jit import Floats, Ints, Links, helper, inlined, links
 from formulation.lanes import WIDTH, exceeds, load, maximum, spread, store, total
-from formulation.min_cut import Ledger, open_charge
+from formulation.min_cut import Ledger, add_to_charge, open_charge, transfer
 from formulation.timing.network import Network
 from formulation.workspace import Workspace
 
@@ -96,13 +100,16 @@ def _collect_sources(
 
 @inlined
 def _rank_sources(sources: Sources, sets: SourceSets, first: int, free: int, lane: int) -> int:
-    """Sort one level's sources by falling reach, and return their number."""
+    """Sort one level's sources by falling reach, and return their number.
+
+    The activity itself is listed last, and wins a tie.
+    """
     count = 0
     for entry in range(first, free):
         reach = sources.reach[entry, lane]
         if reach > 0:
             rank = count
-            while rank > 0 and sets.ranked_reach[rank - 1] < reach:
+            while rank > 0 and sets.ranked_reach[rank - 1] <= reach:
                 sets.ranked[rank] = sets.ranked[rank - 1]
                 sets.ranked_reach[rank] = sets.ranked_reach[rank - 1]
                 rank -= 1
@@ -114,9 +121,8 @@ def _rank_sources(sources: Sources, sets: SourceSets, first: int, free: int, lan
 
 @inlined
 def _charge_prefixes(ledger: Ledger, sets: SourceSets, count: int, price: float) -> None:
-    """Charge each prefix of the ranked sources for the gap below it."""
+    """Charge each prefix of the ranked sources for the gap below it. The top one has paid."""
     top = sets.ranked[0]
-    ledger.spare[top] -= price * (sets.ranked_reach[0] - sets.ranked_reach[1])
     bitsets.clear(sets.prefix, 0)
     bitsets.insert(sets.prefix, 0, top)
     for rank in range(1, count):
@@ -128,11 +134,12 @@ def _charge_prefixes(ledger: Ledger, sets: SourceSets, count: int, price: float)
             # A slot left from an earlier step does no harm: if its charge has this very set
             # now, that charge was opened through this slot.
             if charge < ledger.used[0] and bitsets.same(ledger.payers, charge, sets.prefix, 0):
-                ledger.amount[charge] += amount
+                add_to_charge(ledger, charge, amount)
+                if sets.payer_in[slot] != top:
+                    transfer(ledger, top, sets.payer_in[slot], amount)
             else:
                 sets.charge_in[slot] = open_charge(ledger, top, amount, sets.prefix, 0)
                 sets.payer_in[slot] = top
-            ledger.spare[sets.payer_in[slot]] -= amount
 
 
 @inlined
@@ -167,8 +174,7 @@ def _couple_deadline(
     overrun = (starts[end] - objective.deadline) / step
     saved, added = min(max(overrun, 0.0), 1.0), min(max(overrun + 1, 0.0), 1.0)
     if saved > 0:
-        ledger.spare[0] += objective.penalty * saved
-        ledger.spare[end] -= objective.penalty * saved
+        transfer(ledger, 0, end, objective.penalty * saved)
     if added > saved:
         _couple(ledger, sets, end, 0, objective.penalty * (added - saved))
 
@@ -187,9 +193,9 @@ def price_moves(
     """Fill the ledger for `starts`, just scored by `cost_of`. False if stopped or out of room."""
     size = len(starts)
     room = len(ledger.amount) - len(network.tail) - WIDTH * size
-    ledger.used[0] = 1
+    ledger.used[0], ledger.magnitude[0] = 1, 0.0
     for activity in range(size):
-        ledger.spare[activity], ledger.first_charge[activity] = objective.weight[activity], 0
+        ledger.spare[activity], ledger.first_charge[activity] = 0.0, 0
     for block in range(network.share.shape[1] // WIDTH):
         block_share = total(load(network.share, 0, block))
         free = 0
@@ -202,11 +208,14 @@ def price_moves(
             )
             weight = objective.weight[activity]
             if free == first + 1:
-                ledger.spare[sources.source[first]] -= weight * block_share
+                if sources.source[first] != activity:
+                    transfer(ledger, activity, sources.source[first], weight * block_share)
             elif weight > 0:
                 for lane in range(WIDTH):
                     count = _rank_sources(sources, sets, first, free, lane)
                     share = network.share[0, WIDTH * block + lane]
+                    if sets.ranked[0] != activity:
+                        transfer(ledger, activity, sets.ranked[0], weight * share)
                     _charge_prefixes(ledger, sets, count, weight * share / step)
     _couple_planned_lags(ledger, sets, network, starts, step)
     _couple_deadline(ledger, sets, objective, starts, step)

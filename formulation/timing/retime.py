@@ -3,13 +3,23 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from formulation.instance import Flow, Instance, Schedule
 from formulation.jit import Ints
-from formulation.timing.descent import descend, descent_for, first_step
+from formulation.timing.descent import NO_BOUND, descend, descent_for, first_step
 from formulation.timing.network import earliest_starts, network_of
+
+
+class Retimed(NamedTuple):
+    """A timing of a flow. Cost and bound are infinite if it cannot meet a hard deadline."""
+
+    schedule: Schedule
+    bound: float
+    is_finished: bool
+    """Whether only rounding can keep the bound below the cost."""
 
 
 def retime(
@@ -18,11 +28,10 @@ def retime(
     stop: Ints,
     starts: Ints | None = None,
     most_moves: int | None = None,
-) -> tuple[Schedule, float]:
-    """The best timing of `flow` found before `stop` is raised, and a bound for that flow.
+) -> Retimed:
+    """The best timing of `flow` found before `stop` is raised or `most_moves` are taken.
 
-    Unless it was stopped or took `most_moves`, the bound is the timing's cost. Both are
-    infinite if the flow cannot meet a hard deadline. Giving `starts` near the optimum saves work.
+    Giving `starts` near the optimum saves work.
     """
     coarse = network_of(instance, flow, instance.coarse)
     if starts is None:
@@ -30,25 +39,13 @@ def retime(
         stretch = max(1.0, instance.objective.deadline / max(1, starts[-1]))
         starts = (starts * stretch).astype(np.int64)
     starts = starts.copy()
-    scale = float(instance.table[:, -1].max())
+    objective, scale = instance.objective, float(instance.table[:, -1].max())
     # Eight grouped levels get close at a thirteenth of the price, and their optimum is a bound.
-    bound, bounded = descend(
-        coarse,
-        instance.objective,
-        descent_for(coarse, stop, most_moves),
-        starts,
-        first_step(scale / 8),
-        0.0,
-    )
-    if bound == math.inf:
-        return Schedule(starts, flow, math.inf), math.inf
+    descent = descent_for(instance, coarse, stop, most_moves)
+    _, coarse_bound = descend(coarse, objective, descent, starts, first_step(scale / 8), 0.0)
+    if coarse_bound == math.inf:
+        return Retimed(Schedule(starts, flow, math.inf), math.inf, True)
     exact = network_of(instance, flow, instance.exact)
-    cost, proven = descend(
-        exact,
-        instance.objective,
-        descent_for(exact, stop, most_moves if bounded else 0),
-        starts,
-        first_step(scale / 64),
-        0.0,
-    )
-    return Schedule(starts, flow, cost), cost if proven else bound if bounded else 0.0
+    descent = descent_for(instance, exact, stop, 0 if coarse_bound == NO_BOUND else most_moves)
+    cost, bound = descend(exact, objective, descent, starts, first_step(scale / 64), 0.0)
+    return Retimed(Schedule(starts, flow, cost), max(bound, coarse_bound, 0.0), bound != NO_BOUND)

@@ -1,13 +1,22 @@
 """Projects that were built to get a false answer. Each has a plan that the checker accepts."""
 
+import math
+import threading
+
+import numpy as np
 import pytest
 from projects import SAMPLES
 
 import urcpsp
 from formulation.branching.makespans import Makespans
 from formulation.branching.prover import Prover
-from formulation.instance import Instance
+from formulation.instance import NO_FLOW, Instance
 from formulation.run import Run
+from formulation.timing import retime as retime_module
+from urcpsp import Activity, Empirical, Linear, Plan, Project
+from urcpsp.conclusion import conclude
+from urcpsp.deadlines import explain
+from urcpsp.scoring import numbered
 
 
 def case(name):
@@ -40,3 +49,77 @@ def test_a_wide_project_with_a_plan_is_not_infeasible(seed):
     result = urcpsp.solve(project, seed=seed, time_limit=1)
     assert result.status != "infeasible"
     assert result.lower_bound <= 37352.5
+
+
+@pytest.mark.parametrize("method", ["auto", "joint-milp"])
+def test_weights_far_apart_give_no_false_optimum(method):
+    # b, a, c in a row leave a on time. c is late at level 99 alone, by 1,000, and the end at the
+    # top four levels, by 2,000 + 6,000 + 10,000 + 15,000.
+    project, plan = case("false-optimal")
+    optimum = (2e-6 * 1000 + 1e-6 * 33_000) / 99
+    assert urcpsp.check(project, plan).cost == pytest.approx(optimum)
+    result = urcpsp.solve(project, method)
+    assert result.lower_bound <= optimum * (1 + 1e-9)
+    if method == "auto":
+        assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, rel=1e-9))
+    else:
+        assert result.status == "feasible"
+        assert "floating point cannot resolve" in result.message
+
+
+def test_weights_far_apart_give_no_false_flow_bound():
+    project, plan = case("flow-bound")
+    cost = urcpsp.check(project, plan).cost
+    assert cost == pytest.approx(0.00656622, abs=5e-9)
+    result = urcpsp.solve(project, "retime", flow=plan.flow)
+    assert result.status == "flow-optimal"
+    assert max(result.flow_bound, urcpsp.gap(project, plan).flow_bound) <= cost * (1 + 1e-9)
+
+
+def test_a_delay_below_the_resolution_gets_a_weaker_bound_and_the_reason():
+    # The deadline forces b to be late by 1e-7 at every level, a tenth of a tick of this horizon.
+    late = Activity("a", Empirical([(5, 0), (5 + 1e-7, 0.001)]))
+    long = Activity("b", 9e7, weight=1e9, predecessors=["a"])
+    project = Project([late, long], deadline=9e7 + 5, penalty=None, end_weight=0)
+    for method, bound in (("auto", "lower_bound"), ("retime", "flow_bound")):
+        result = urcpsp.solve(project, method)
+        assert (result.status, result.cost) == ("feasible", pytest.approx(100))
+        assert getattr(result, bound) < 100
+        assert "floating point cannot resolve" in result.message
+    assert "floating point cannot resolve" in urcpsp.gap(project).best.message
+
+
+@pytest.mark.parametrize("deadline", [0, 100])
+@pytest.mark.parametrize("wrong", [1e4, math.inf])
+def test_a_wrong_bound_is_reported_whatever_the_cost(deadline, wrong):
+    project = Project([Activity("a", 2)], deadline=deadline, penalty=1)
+    run = Run(Instance(project))
+    run.offer(numbered(run.instance, Plan({"a": 0}, 2, [])))
+    run.raise_lower_bound(wrong)
+    explain(run, "every order takes longer")
+    result = conclude(run, "auto")
+    assert (result.cost, result.lower_bound) == ((0, 0) if deadline else (2, None))
+    assert "was discarded" in result.message
+    assert "cannot be met" not in result.message
+    assert not any(point.lower_bound for point in result.history)
+
+
+def test_a_distant_end_is_retimed_within_the_limit():
+    project, plan = case("time-limit")
+    gaps = urcpsp.gap(project, plan, time_limit=2)
+    assert (gaps.cost, gaps.retimed_cost, gaps.flow_bound) == (1e8 - 10, 0, 0)
+
+
+def test_starts_travel_millions_of_periods_in_few_strides(monkeypatch):
+    monkeypatch.setattr(retime_module, "first_step", lambda scale: 1)
+    first = Activity("a", Linear(0, 9e7), 0)
+    project = Project(
+        [first, *(Activity(k, 1, predecessors=["a"]) for k in range(40))], deadline=1e8
+    )
+    run = Run(Instance(project))
+    early = np.array([0] * 42 + [10**8])
+    stopper = threading.Timer(20, run.halt)
+    stopper.start()
+    timed = retime_module.retime(run.instance, NO_FLOW, run.stop, early)
+    stopper.cancel()
+    assert (timed.schedule.cost, timed.is_finished) == (0, True)

@@ -122,7 +122,7 @@ def test_makespan_bounds_reach_the_shortest_makespans(seed):
         shortest = shortest_makespan(
             project, {a.id: a.duration.table()[level] for a in project.activities}
         )
-        assert shortest * (1 - 1e-6) <= network.lag[-1, level] <= shortest + 1e-12
+        assert shortest * (1 - 1e-6) <= network.lag[-1, level] <= shortest
 
 
 def test_forgetting_running_activities_only_lowers_the_makespan():

@@ -208,6 +208,8 @@ def show_gaps(project: Project, gaps: Gaps, verdict: Verdict, whose: str) -> Non
     if gaps.flow_proven is not None:
         say(wording.flow_choice(gaps.flow_proven))
     say(wording.verdict_on(gaps))
+    if gaps.best.message:
+        say(gaps.best.message)
 
 
 def show_verdict(project: Project, verdict: Verdict) -> None:

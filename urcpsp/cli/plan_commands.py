@@ -141,12 +141,10 @@ def gap(
         gaps = urcpsp.gap(project, plan, time_limit=seconds, progress=progress, **choices)
     if as_json:
         keys = "cost flow_bound flow_gap best_cost lower_bound gap timing_loss flow_loss unproven"
-        print_json(
-            {
-                key: getattr(gaps, key)
-                for key in (*keys.split(), "is_exact", "flow_proven", "seconds")
-            }
-        )
+        figures = {
+            key: getattr(gaps, key) for key in (*keys.split(), "is_exact", "flow_proven", "seconds")
+        }
+        print_json({**figures, "message": gaps.best.message})
     else:
         whose = "the paper's annealer" if plan is None else "the given plan"
         display.show_gaps(project, gaps, urcpsp.check(project, gaps.plan), whose)
