@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from formulation.instance import Flow, Instance, Levels, Neighbours, Resources
+from formulation.instance import Flow, Instance, Levels, Neighbours
 from formulation.jit import Floats, Ints, Links, inlined, kernel, links
 from formulation.lanes import WIDTH, exceeds, load, minimum, spread, store
+from formulation.resources import Resources
 from formulation.timing.network import Network, empty_network
 from formulation.workspace import Workspace
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterable
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from formulation.jit import Flags, Floats, Ints, Links
 from formulation.lanes import padded
 from formulation.plan import HandOver, Plan
 from formulation.project import Project, precedence_order
+from formulation.resources import quanta_per_unit, resources_in_quanta, with_allowance
 from formulation.workspace import Workspace
 
 COARSE_GROUPS = (24, 18, 14, 12, 11, 9, 7, 4)
@@ -29,14 +29,6 @@ class Levels(Workspace):
     duration: Floats
     share: Floats
     """One row: the part of the cost that each level carries."""
-
-
-class Resources(Workspace):
-    """Demands and capacities as tables of lanes, in whole quanta so that sums are exact."""
-
-    demand: Floats
-    capacity: Floats
-    """One row."""
 
 
 class Objective(NamedTuple):
@@ -96,8 +88,9 @@ class Instance:
         self.precedence = self._precedence_arcs()
         self.predecessors = _neighbours(self.precedence[:, ::-1], self.size)
         self.successors = _neighbours(self.precedence, self.size)
-        self.quanta_per_unit = [_quanta_per_unit(c) for c in project.resources.values()]
-        self.resources = self._resources_in_quanta()
+        self.quanta_per_unit = [quanta_per_unit(c) for c in project.resources.values()]
+        self._written_resources = resources_in_quanta(project, activities)
+        self.resources = with_allowance(self._written_resources)
         longest = np.maximum(self.planning, np.ceil(self.table[:, -1]))
         self.horizon = int(max(project.deadline, longest.sum()))
         """Some optimal plan ends by then: no start need follow its activity's latest arrival."""
@@ -112,20 +105,6 @@ class Instance:
         arcs += [(0, self.index[a.id]) for a in activities if not a.predecessors]
         arcs += [(i, self.end) for i in range(1, self.end) if i not in followed]
         return np.array(sorted(arcs), np.int64)
-
-    def _resources_in_quanta(self) -> Resources:
-        # Demands round down and capacities up: what fits in real numbers still fits in quanta.
-        column = {name: k for k, name in enumerate(self.resource_names)}
-        demand = np.zeros((self.size, len(column)))
-        for activity in self.project.activities:
-            for name, units in ({} if activity.is_milestone else activity.demand).items():
-                quanta = Fraction(str(units)) * self.quanta_per_unit[column[name]]
-                demand[self.index[activity.id], column[name]] = math.floor(quanta)
-        capacity = [
-            math.ceil(Fraction(str(units)) * self.quanta_per_unit[column[name]])
-            for name, units in self.project.resources.items()
-        ]
-        return Resources(padded(demand), padded(np.array([capacity], np.float64)))
 
     def _grouped(self, sizes: Iterable[int]) -> Levels:
         """Replace each group of levels by its mean. The cost is convex, so it cannot rise."""
@@ -145,8 +124,9 @@ class Instance:
         return np.where(durations == np.floor(durations), durations, ticks * self.tick)
 
     def as_written(self) -> Instance:
-        """The instance with unrounded durations, for results that every release must repeat."""
+        """Without ticks and allowances, for the results that every release must repeat."""
         written = copy.copy(self)
+        written.resources = self._written_resources
         durations = self.exact.duration.copy()
         durations[:, :LEVELS], durations[:, LEVELS:] = self.table, self.table[:, -1:]
         written.exact = Levels(durations, self.exact.share)
@@ -199,12 +179,3 @@ def _neighbours(pairs: Ints, size: int) -> Neighbours:
     pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
     first = np.searchsorted(pairs[:, 0], np.arange(size + 1)).astype(np.int64)
     return Neighbours(first, pairs[:, 1].astype(np.uint32))
-
-
-def _quanta_per_unit(capacity: float) -> int:
-    """The power of ten that gives a capacity 13 digits.
-
-    A float then adds up 900 full capacities exactly, more than any method needs at once.
-    """
-    digits = math.ceil(math.log10(capacity)) if capacity > 0 else 0
-    return int(10 ** min(13 - digits, 300))

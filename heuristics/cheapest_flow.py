@@ -29,12 +29,11 @@ def _greedy_flow(instance: Instance, starts: Ints) -> Flow:
     return allocated_flow(instance, allocation, network)
 
 
-def offer_artigues_flow(run: Run, starts: Ints, end_is_open: bool) -> bool:
-    """Offer these starts with Artigues' flow. False if they overload a resource."""
+def offer_artigues_flow(run: Run, starts: Ints, end_is_open: bool) -> None:
+    """Offer feasible starts with Artigues' flow."""
     flow = artigues_flow(run.instance, starts, run.instance.planning)
-    if flow is not None:
-        run.offer(schedule_at(run.instance, flow, starts, end_is_open))
-    return flow is not None
+    assert flow is not None, "the checker and the solvers have one rule for what fits"
+    run.offer(schedule_at(run.instance, flow, starts, end_is_open))
 
 
 def improve_flow(run: Run, starts: Ints, end_is_open: bool) -> None:

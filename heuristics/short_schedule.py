@@ -27,6 +27,7 @@ def _breed(
 def _shortest(
     instance: Instance, children: int, random: Generator, stop: Ints
 ) -> tuple[int, Links]:
+    instance = instance.as_written()
     population = empty_population(instance, instance.planning, 8 + children // (2 * instance.size))
     _breed(population, empty_profile(instance), random, children, stop)
     best = int(np.argmin(population.fitness))

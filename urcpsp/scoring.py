@@ -28,8 +28,7 @@ def completed(project: Project, plan: Plan, flow_rule: str, seconds: float) -> V
     if plan.flow is not None:
         schedule = schedule_at(instance, instance.numbered_flow(plan.flow), starts, end_is_open)
         return checker.check(project, Plan(plan.starts, int(schedule.starts[-1]), plan.flow))
-    if not offer_artigues_flow(run, starts, end_is_open):
-        raise InputError("these starts overload a resource by a rounding error; round the demands")
+    offer_artigues_flow(run, starts, end_is_open)
     if flow_rule == "cheapest" and supervise(run, lambda: improve_flow(run, starts, end_is_open)):
         run.lower_bound = None  # It holds for these starts only.
         raise Interrupted(conclude(run, "given"))

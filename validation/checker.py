@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+import heapq
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 
-from formulation import Plan, Project
+from formulation import HandOver, Plan, Project
 from formulation.frozen import FrozenDict
 from formulation.plan import require_same_project
 from validation.execution import (
     BELIEFS,
-    Times,
     awaited,
     durations_at,
     execute,
-    held_units,
+    mean_delay,
     penalty_for,
     planning_duration,
 )
+from validation.resources import Resource, resources_of
 
 
 @dataclass(frozen=True)
@@ -71,21 +72,25 @@ def check(project: Project, plan: Plan) -> Verdict:
     """Check `plan` as it stands. Raises InputError if it belongs to another project."""
     require_same_project(project, plan)
     finishes = {a.id: plan.starts[a.id] + planning_duration(a.duration) for a in project.activities}
-    violations = [*_timing(project, plan, finishes), *_overloads(project, plan, finishes)]
+    violations, resources = list(_timing(project, plan, finishes)), resources_of(project)
+    for name, resource in resources.items():
+        violations += _overloads(plan, finishes, name, resource)
     if plan.flow is not None:
-        violations += [
-            *_hand_overs(plan, finishes),
-            *_balances(project, plan),
-            *_cycle(project, plan),
-        ]
+        violations += _hand_overs(plan, finishes)
+        flows: dict[str, list[HandOver]] = defaultdict(list)
+        for hand_over in plan.flow:
+            flows[hand_over.resource].append(hand_over)
+        for name, resource in resources.items():
+            violations += _balances(plan, flows[name], name, resource)
+        violations += _cycle(project, plan)
     if violations or plan.flow is None or plan.end is None:
         return Verdict(tuple(violations), plan)
     table = {
         activity.id: durations_at(activity.duration, BELIEFS) for activity in project.activities
     }
     realised, realised_end = execute(project, plan, plan.end, table)
-    delays = {id: _mean_delay(realised[id], plan.starts[id]) for id in table}
-    end_delay = _mean_delay(realised_end, plan.end)
+    delays = {id: mean_delay(realised[id], plan.starts[id]) for id in table}
+    end_delay = mean_delay(realised_end, plan.end)
     cost = math.fsum(activity.weight * delays[activity.id] for activity in project.activities)
     cost += project.end_weight * end_delay + penalty_for(project, plan.end)
     buffers = {id: plan.end - finish for id, finish in finishes.items()}
@@ -93,12 +98,6 @@ def check(project: Project, plan: Plan) -> Verdict:
         for other in others:
             buffers[other] = min(buffers[other], plan.starts[id] - finishes[other])
     return Verdict((), plan, cost, FrozenDict(delays), end_delay, FrozenDict(buffers))
-
-
-def _mean_delay(realised: Times, planned: int) -> float:
-    """0.1 + 0.2 + 0.7 is not 1 in floats, yet nothing that waits for those three is late."""
-    delay = float((realised - planned).mean())
-    return delay if delay > 1e-15 * planned else 0.0
 
 
 def _timing(project: Project, plan: Plan, finishes: dict[str, int]) -> Iterator[Violation]:
@@ -122,35 +121,39 @@ def _timing(project: Project, plan: Plan, finishes: dict[str, int]) -> Iterator[
         yield Violation("deadline", message, time=end)
 
 
-def _tolerance(project: Project, resource: str) -> float:
-    """Thirds cannot be written down exactly, and each activity may add a rounding error."""
-    return project.resources[resource] * (1e-9 + 1e-12 * len(project.activities))
-
-
-def _overloads(project: Project, plan: Plan, finishes: dict[str, int]) -> Iterator[Violation]:
+def _overloads(
+    plan: Plan, finishes: dict[str, int], name: str, resource: Resource
+) -> Iterator[Violation]:
     """Use only rises when something starts, so those are the times to look at."""
-    users: dict[str, dict[int, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
-    for activity in project.activities:
-        for resource, units in held_units(activity).items():
-            if units > 0:
-                users[resource][plan.starts[activity.id]][activity.id] = units
-    for resource, by_start in users.items():
-        capacity, running = project.resources[resource], dict[str, float]()
-        for time, starting in sorted(by_start.items()):
-            running = {id: units for id, units in running.items() if finishes[id] > time}
-            # One that is planned to take no time still needs its units, for an instant.
-            groups = [
-                running | {id: units} for id, units in starting.items() if finishes[id] == time
-            ]
-            running = running | {id: units for id, units in starting.items() if finishes[id] > time}
-            for group in [*groups, running]:
-                used = math.fsum(group.values())
-                if used > capacity + _tolerance(project, resource):
-                    message = (
-                        f"at time {time}, {', '.join(map(repr, group))} need {used:.12g} of "
-                        f"{resource!r}, which has {capacity}"
-                    )
-                    yield Violation("capacity", message, tuple(group), resource, time)
+    by_start: dict[int, list[str]] = defaultdict(list)
+    for id in resource.demand:
+        by_start[plan.starts[id]].append(id)
+    running, endings, used = dict[str, None](), list[tuple[int, str]](), 0
+
+    def overload(time: int, *instants: str) -> Violation:
+        ids = (*running, *instants)
+        need = resource.units(sum(resource.demand[id] for id in ids))
+        message = (
+            f"at time {time}, {', '.join(map(repr, ids))} need {need:.12g} of {name!r}, which "
+            f"has {resource.capacity}"
+        )
+        return Violation("capacity", message, ids, name, time)
+
+    for time, starting in sorted(by_start.items()):
+        while endings and endings[0][0] <= time:
+            _, id = heapq.heappop(endings)
+            del running[id]
+            used -= resource.demand[id]
+        # One that is planned to take no time still needs its units, for an instant.
+        for id in starting:
+            if finishes[id] == time and used + resource.demand[id] > resource.limit:
+                yield overload(time, id)
+        for id in starting:
+            if finishes[id] > time:
+                heapq.heappush(endings, (finishes[id], id))
+                running[id], used = None, used + resource.demand[id]
+        if used > resource.limit:
+            yield overload(time)
 
 
 def _hand_overs(plan: Plan, finishes: dict[str, int]) -> Iterator[Violation]:
@@ -164,31 +167,33 @@ def _hand_overs(plan: Plan, finishes: dict[str, int]) -> Iterator[Violation]:
             yield Violation("hand-over", message, (giver, taker), hand_over.resource, start)
 
 
-def _balances(project: Project, plan: Plan) -> Iterator[Violation]:
-    demand = {(a.id, r): units for a in project.activities for r, units in held_units(a).items()}
-    received: dict[tuple[str, str], float] = defaultdict(float)
-    passed_on: dict[tuple[str, str], float] = defaultdict(float)
-    for hand_over in plan.flow or ():
-        received[hand_over.taker, hand_over.resource] += hand_over.units
-        passed_on[hand_over.giver, hand_over.resource] += hand_over.units
+def _balances(
+    plan: Plan, flow: Iterable[HandOver], name: str, resource: Resource
+) -> Iterator[Violation]:
+    received: Counter[str] = Counter()
+    passed_on: Counter[str] = Counter()
+    for hand_over in flow:
+        quanta = resource.nearest_quanta(hand_over.units)
+        received[hand_over.taker] += quanta
+        passed_on[hand_over.giver] += quanta
     for verb, totals in (("receives", received), ("passes on", passed_on)):
-        for (id, resource), units in totals.items():
-            held = demand.get((id, resource), 0)
-            if units > held + _tolerance(project, resource):
-                message = f"{id!r} {verb} {units:.12g} of {resource!r}, but holds {held}"
-                yield Violation("flow", message, (id,), resource, plan.starts[id])
-    draws: dict[str, dict[str, float]] = defaultdict(dict)
-    for (id, resource), units in demand.items():
-        draws[resource][id] = max(0.0, units - received.get((id, resource), 0))
-    for resource, by_id in draws.items():
-        drawn, tolerance = math.fsum(by_id.values()), _tolerance(project, resource)
-        if drawn > project.resources[resource] + tolerance:
-            ids = tuple(id for id, units in by_id.items() if units > tolerance)
-            message = (
-                f"{', '.join(map(repr, ids))} draw {drawn:.12g} of {resource!r} from the pool, "
-                f"which has {project.resources[resource]}: hand-overs are missing"
-            )
-            yield Violation("flow", message, ids, resource)
+        for id, quanta in totals.items():
+            if quanta > resource.demand[id] + resource.allowance:
+                message = (
+                    f"{id!r} {verb} {resource.units(quanta):.12g} of {name!r}, but holds "
+                    f"{resource.units(resource.demand[id]):.12g}"
+                )
+                yield Violation("flow", message, (id,), name, plan.starts[id])
+    # Whatever is passed on beyond a demand comes from the pool too, so slips cannot add up.
+    slips = {id: q for id, q in (passed_on - resource.demand).items() if q <= resource.allowance}
+    draws = resource.demand - received + Counter(slips)
+    if draws.total() > resource.limit:
+        ids = tuple(id for id, quanta in draws.items() if quanta > resource.allowance)
+        message = (
+            f"{', '.join(map(repr, ids))} draw {resource.units(draws.total()):.12g} of {name!r} "
+            f"from the pool, which has {resource.capacity}: hand-overs are missing"
+        )
+        yield Violation("flow", message, ids, name)
 
 
 def _cycle(project: Project, plan: Plan) -> Iterator[Violation]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
 
 import numpy as np
 
@@ -14,25 +13,27 @@ from validation.execution import (
     BELIEFS,
     Times,
     durations_at,
-    held_units,
+    mean_delay,
     penalty_for,
     planning_duration,
 )
+from validation.resources import resources_of
 
 MAX_ACTIVITIES = 8
 
 Order = frozenset[tuple[str, str]]
 
 
-def enumerate_optimum(project: Project, starts: Mapping[str, int] | None = None) -> float | None:
+def enumerate_optimum(
+    project: Project, starts: Mapping[str, int] | None = None, *, most: int = MAX_ACTIVITIES
+) -> float | None:
     """The least cost over all plans, or over those with these starts. None if there is no plan.
 
     The time grows exponentially with the activities and with the widths of their durations.
+    So more than `most` are refused. Those without a weight and a demand add little.
     """
-    if len(project.activities) > MAX_ACTIVITIES:
-        raise InputError(
-            f"enumeration takes at most {MAX_ACTIVITIES} activities; use method 'auto'"
-        )
+    if len(project.activities) > most:
+        raise InputError(f"enumeration takes at most {most} activities; use method 'auto'")
     best = math.inf
     for order in _feasible_orders(project):
         best = _best_timing(project, order, starts, best)
@@ -47,15 +48,13 @@ def _with_arc(order: Order, first: str, second: str) -> Order:
 
 def _feasible_orders(project: Project) -> list[Order]:
     """An order carries a flow exactly when it orders two members of every overloading set."""
-    units = {activity.id: held_units(activity) for activity in project.activities}
+    resources = resources_of(project).values()
     overloading = [
         group
-        for size in range(2, len(units) + 1)
-        for group in itertools.combinations(units, size)
-        if any(
-            sum(Fraction(str(units[id].get(resource, 0))) for id in group) > Fraction(str(capacity))
-            for resource, capacity in project.resources.items()
-        )
+        for size in range(2, len(project.activities) + 1)
+        for resource in resources
+        for group in itertools.combinations(resource.demand, size)
+        if sum(resource.demand[id] for id in group) > resource.limit
     ]
     precedence: Order = frozenset()
     for activity in project.activities:
@@ -98,13 +97,15 @@ def _best_timing(
         if position == len(activities):
             for end, realised in choices(list(table), None):
                 if project.penalty is not None or end <= project.deadline:
-                    late = project.end_weight * float((realised - end).mean())
+                    late = project.end_weight * mean_delay(realised, end)
                     best = min(best, cost + late + penalty_for(project, end))
             return
         id, weight = activities[position].id, activities[position].weight
-        for start, realised in choices(before[id], None if pinned is None else pinned[id]):
+        options = list(choices(before[id], None if pinned is None else pinned[id]))
+        # Being late is free without a weight, so the earliest start is as good as any.
+        for start, realised in options if weight else options[-1:]:
             planned_finish[id], finish[id] = start + planning[id], realised + table[id]
-            so_far = cost + weight * float((realised - start).mean())
+            so_far = cost + weight * mean_delay(realised, start)
             fits = project.penalty is not None or planned_finish[id] <= project.deadline
             overrun = float(np.maximum(finish[id] - project.deadline, 0).mean())
             at_end = max(penalty_for(project, planned_finish[id]), overrun_price * overrun)

@@ -103,6 +103,12 @@ def execute(
     return starts, realised_end
 
 
+def mean_delay(realised: Times, planned: int) -> float:
+    """0.1 + 0.2 + 0.7 is not 1 in floats, yet nothing that waits for those three is late."""
+    delay = float((realised - planned).mean())
+    return delay if delay > 1e-15 * planned else 0.0
+
+
 def penalty_for(project: Project, end: int) -> float:
     """The charge for planning the end past a soft deadline."""
     return (project.penalty or 0) * max(0, end - project.deadline)

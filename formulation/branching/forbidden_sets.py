@@ -8,9 +8,10 @@ import numpy as np
 
 from formulation import bitsets, caps
 from formulation.branching.orders import Order, after, barred
-from formulation.instance import Levels, Resources
+from formulation.instance import Levels
 from formulation.jit import Floats, Ints, Links, inlined, kernel_with_gil, links
 from formulation.lanes import WIDTH, exceeds, load, maximum, spread, store, total
+from formulation.resources import Resources
 from formulation.workspace import Workspace
 
 

@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 
 from formulation import caps
 from formulation.bitsets import lowest_bit
-from formulation.instance import Resources
 from formulation.jit import Floats, Ints, Links, helper, inlined, kernel, links
 from formulation.lanes import WIDTH, Lanes, exceeds, largest, load, spread, store
+from formulation.resources import Resources
 from formulation.workspace import Workspace
 
 OVERHEAD = 20

@@ -14,9 +14,10 @@ import numpy as np
 
 from formulation import bitsets, caps
 from formulation.bitsets import Bitsets, packed
-from formulation.instance import Instance, Resources
+from formulation.instance import Instance
 from formulation.jit import Flags, Floats, Ints, Links, helper, inlined, kernel, links
 from formulation.lanes import WIDTH, exceeds, load, padded, spread, store
+from formulation.resources import Resources
 from formulation.workspace import Workspace
 
 SAFETY = 1 - 1e-12

@@ -134,9 +134,13 @@ class JointModel(MilpModel):
         self._add_rows(
             "passes_on", ((user, sum(passed_on[user]) <= demand[user]) for user in demand)
         )
+        capacities = instance.resources.capacity[0]
         self._add_rows(
             "pool",
-            ((name, drawn(name) <= units) for name, units in instance.project.resources.items()),
+            (
+                (name, drawn(name) <= float(capacities[k] / instance.quanta_per_unit[k]))
+                for k, name in enumerate(instance.resource_names)
+            ),
         )
 
     def set_values(self, schedule: Schedule) -> None:

@@ -13,10 +13,11 @@ from formulation.branching.prover import Prover
 from formulation.instance import NO_FLOW, Instance
 from formulation.run import Run
 from formulation.timing import retime as retime_module
-from urcpsp import Activity, Empirical, Linear, Plan, Project
+from urcpsp import Activity, Empirical, HandOver, Linear, Plan, Project
 from urcpsp.conclusion import conclude
 from urcpsp.deadlines import explain
 from urcpsp.scoring import numbered
+from validation import enumerate_optimum
 
 
 def case(name):
@@ -123,3 +124,35 @@ def test_starts_travel_millions_of_periods_in_few_strides(monkeypatch):
     timed = retime_module.retime(run.instance, NO_FLOW, run.stop, early)
     stopper.cancel()
     assert (timed.schedule.cost, timed.is_finished) == (0, True)
+
+
+@pytest.mark.parametrize("method", ["auto", "joint-milp", "search"])
+def test_what_the_checker_accepts_is_feasible(method):
+    project, plan = case("tolerance")
+    assert urcpsp.check(project, plan).cost == urcpsp.check(project, plan.starts).cost == 0
+    assert urcpsp.solve(project, method).plan.starts == plan.starts
+
+
+@pytest.mark.parametrize("capacity", [2, 2e-9, 2e6])
+@pytest.mark.parametrize(("last_digits", "fits"), [(7335, True), (7336, False)])
+def test_checker_and_solver_draw_one_line(capacity, last_digits, fits):
+    # The capacity is 2e12 quanta, and the allowance for three activities 2,006: the demands may
+    # add up to 2,000,000,002,006 = 666,666,667,335 + 666,666,667,335 + 666,666,667,336.
+    exponent = math.floor(math.log10(capacity)) - 12
+    demands = [float(f"66666666{digits}e{exponent}") for digits in (7335, last_digits, 7336)]
+    activities = [Activity(k, 10, 0, {"crew": units}) for k, units in enumerate(demands)]
+    project = Project(activities, {"crew": capacity}, deadline=10, penalty=None)
+    assert urcpsp.check(project, Plan(dict.fromkeys("012", 0), 10, [])).valid == fits
+    assert urcpsp.solve(project).status == ("optimal" if fits else "infeasible")
+    assert enumerate_optimum(project) == (0 if fits else None)
+
+
+def test_slips_in_hand_overs_do_not_add_up_to_more_capacity():
+    # b and c overload the crew, so one must wait for the other. Each giver passes on a little
+    # that it does not hold, which alone would be within the allowance.
+    givers = [Activity(f"g{k}", 1) for k in range(10)]
+    takers = [Activity(id, 1, 1, {"crew": 0.5 + 4e-9}) for id in "bc"]
+    project = Project([*givers, *takers], {"crew": 1}, deadline=3)
+    flow = [HandOver(giver.id, "b", "crew", 9e-10) for giver in givers]
+    plan = Plan({**{giver.id: 0 for giver in givers}, "b": 1, "c": 2}, 3, flow)
+    assert [v.kind for v in urcpsp.check(project, plan).violations] == ["flow"]

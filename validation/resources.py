@@ -1,0 +1,53 @@
+"""What fits a capacity, written again from the model's definition."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from decimal import Context, Decimal
+
+from formulation import Project
+from validation.execution import held_units
+
+_EXACT = Context(prec=40)
+
+
+class Resource:
+    """One resource in whole quanta, of which the capacity has 13 digits."""
+
+    def __init__(self, capacity: float, activities: int) -> None:
+        self.capacity = capacity
+        self._places = min(300, 13 - math.ceil(math.log10(capacity or 1)))
+        whole = math.ceil(self._quanta(capacity))
+        self.allowance = whole * (1000 + activities) // 10**12
+        """Thirds cannot be written down exactly, and each activity may add a rounding error."""
+        self.limit = whole + self.allowance
+        """Demands fit if they add up to no more."""
+        self.demand: Counter[str] = Counter()
+        """By id, for those that hold any."""
+
+    def _quanta(self, units: float) -> Decimal:
+        return Decimal(repr(units)).scaleb(self._places, _EXACT)
+
+    def add_user(self, id: str, units: float) -> None:
+        """Record a demand, rounded down."""
+        if quanta := math.floor(self._quanta(units)):
+            self.demand[id] = quanta
+
+    def nearest_quanta(self, units: float) -> int:
+        """The amount of a hand-over."""
+        return round(self._quanta(units))
+
+    def units(self, quanta: int) -> float:
+        """An amount for a message."""
+        return float(Decimal(quanta).scaleb(-self._places, _EXACT))
+
+
+def resources_of(project: Project) -> dict[str, Resource]:
+    """The project's resources with their demands, by name."""
+    count = len(project.activities)
+    resources = {name: Resource(capacity, count) for name, capacity in project.resources.items()}
+    for activity in project.activities:
+        for name, units in held_units(activity).items():
+            resources[name].add_user(activity.id, units)
+    return resources
