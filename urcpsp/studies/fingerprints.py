@@ -14,10 +14,11 @@ from typing import Any
 
 import cloudpickle
 
+from urcpsp.studies.identity import PACKAGES
+
 _LIBRARY_FOLDERS = [
     Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib", "platlib")
 ]
-_OURS = ("urcpsp", "formulation", "heuristics", "validation")
 
 
 def is_users(module: ModuleType | None) -> bool:
@@ -25,7 +26,7 @@ def is_users(module: ModuleType | None) -> bool:
     if module is None or module.__name__ == "__main__":
         return True
     file = getattr(module, "__file__", None)
-    if file is None or module.__name__.partition(".")[0] in _OURS:
+    if file is None or module.__name__.partition(".")[0] in PACKAGES:
         return False
     path = Path(file).resolve()
     return "site-packages" not in path.parts and not any(map(path.is_relative_to, _LIBRARY_FOLDERS))

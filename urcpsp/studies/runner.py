@@ -5,69 +5,84 @@ Local studies and Dask workers both go through here, so a crash or a hang is han
 
 from __future__ import annotations
 
+import contextlib
 import queue
-import threading
 import time
+from collections.abc import Callable
+from typing import Any
 
 from formulation.pipes import Child, connect_to_parent
 from urcpsp.files.json_format import Json
+from urcpsp.studies.identity import IDENTITY
 from urcpsp.studies.tasks import Task
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _START_SECONDS = 900.0
 """A new child may have to compile the kernels first."""
+_POLL_SECONDS = 0.1
+
+
+class OtherCodeError(Exception):
+    """A new child has loaded other code than was asked for. The message is its identity."""
+
+
+class _NoReplyError(Exception):
+    """The message says why."""
 
 
 class Runner:
-    """One child at a time, kept between tasks and replaced when it dies."""
+    """One child at a time, kept between tasks and replaced when it dies.
 
-    def __init__(self) -> None:
+    Args:
+        identity: What each child must have, if that matters.
+    """
+
+    def __init__(self, identity: str | None = None) -> None:
         self._child: Child | None = None
-        self._is_aborted = False
+        self._identity = identity
 
-    def run(self, task: Task) -> Json:
-        """The task's record, which tells of it if the child hung or died."""
-        began, limit = time.perf_counter(), _START_SECONDS
+    def run(self, task: Task, is_wanted: Callable[[], bool]) -> Json:
+        """The task's record, which tells of it if the child hung or died or was called off."""
         try:
-            if self._child is None or self._child.process.poll() is not None:
-                self.close()
-                self._child = Child(serve, _ONE_THREAD)
-                if self._is_aborted or self._child.replies.get(timeout=limit) is None:
-                    return task.failure(
-                        f"the worker process could not start: status {self.close(1.0)}"
-                    )
-            began, limit = time.perf_counter(), min(task.method.hang_limit, threading.TIMEOUT_MAX)
-            self._child.send(task)
-            record: Json | None = self._child.replies.get(timeout=limit)
-        except queue.Empty:
-            self.close()
-            return task.failure(f"hung: killed after {limit:g} s", time.perf_counter() - began)
-        seconds = time.perf_counter() - began
-        return record or task.failure(
-            f"the worker process died, with status {self.close(1.0)}", seconds
-        )
+            child = self._ready_child(is_wanted)
+        except _NoReplyError as error:
+            return task.failure(f"the worker process could not start: {error}")
+        began = time.perf_counter()
+        child.send(task)
+        try:
+            record: Json = self._reply(child, task.method.hang_limit, is_wanted)
+        except _NoReplyError as error:
+            return task.failure(str(error), time.perf_counter() - began)
+        return record
 
-    def abort(self) -> None:
-        """Make a task that is under way in another thread return at once, as a failure."""
-        self._is_aborted = True
-        if (child := self._child) is not None:
-            child.process.kill()
+    def _ready_child(self, is_wanted: Callable[[], bool]) -> Child:
+        if self._child is not None and self._child.process.poll() is None:
+            return self._child
+        self.close()
+        child = self._child = Child(serve, _ONE_THREAD)
+        identity = self._reply(child, _START_SECONDS, is_wanted)
+        if self._identity not in (None, identity):
+            self.close()
+            raise OtherCodeError(identity)
+        return child
+
+    def _reply(self, child: Child, seconds: float, is_wanted: Callable[[], bool]) -> Any:
+        """The child's next message. A child that gives none is ended."""
+        deadline = time.perf_counter() + seconds
+        while is_wanted() and (left := deadline - time.perf_counter()) > 0:
+            with contextlib.suppress(queue.Empty):
+                reply = child.replies.get(timeout=min(left, _POLL_SECONDS))
+                if reply is None:
+                    raise _NoReplyError(f"the worker process died, with status {self.close(1.0)}")
+                return reply
+        reason = f"hung: killed after {seconds:g} s" if is_wanted() else "the run was called off"
+        self.close()
+        raise _NoReplyError(reason)
 
     def close(self, patience: float = 0.0) -> int | None:
-        """End the child, and return its exit status."""
+        """End the child and the programs that it started, and return its exit status."""
         child, self._child = self._child, None
         return None if child is None else child.end(patience)
-
-
-_of_thread = threading.local()
-
-
-def run_on_worker(task: Task) -> Json:
-    """What a Dask worker calls. Each of its threads keeps a runner, which dies with it."""
-    if not hasattr(_of_thread, "runner"):
-        _of_thread.runner = Runner()
-    record: Json = _of_thread.runner.run(task)
-    return record
 
 
 def serve() -> None:
@@ -76,6 +91,6 @@ def serve() -> None:
 
     tasks, reply = connect_to_parent()
     load_kernels()
-    reply("ready")
+    reply(IDENTITY)
     for task in tasks:
         reply(task.carry_out())
