@@ -28,7 +28,7 @@ class Prover:
     """Branch and bound that can be paused, so that a heuristic can have its turn."""
 
     def __init__(self, run: Run, threads: int = 1) -> None:
-        self._run, self._threads = run, threads
+        self.run, self._threads = run, threads
         self.makespans = Makespans(run)
         self._starts = np.zeros(run.instance.size, np.int64)
         self._starts[-1] = run.instance.objective.deadline
@@ -42,7 +42,7 @@ class Prover:
     @property
     def can_improve(self) -> bool:
         """Whether more time can raise the bound."""
-        is_small = self._run.instance.size <= caps.BRANCHING_SIZE
+        is_small = self.run.instance.size <= caps.BRANCHING_SIZE
         return not self.is_exhausted if is_small else not self._has_worked
 
     @property
@@ -52,10 +52,10 @@ class Prover:
 
     def _bound_without_order(self, levels: Levels, step: int) -> float:
         """The best timing of the precedence and the makespan bounds, at any size."""
-        instance = self._run.instance
+        instance = self.run.instance
         network = network_of(instance, NO_FLOW, levels)
         self.makespans.put_on(network)
-        descent = descent_for(instance, network, self._run.stop)
+        descent = descent_for(instance, network, self.run.stop)
         return max(0.0, descend(network, instance.objective, descent, self._starts, step, 0.0)[1])
 
     def _needs_new_tree(self, root_bound: float, has_more_time: bool) -> bool:
@@ -64,12 +64,12 @@ class Prover:
         A stalled one is given up only for a slice longer than all that it has had.
         """
         assert self._tree is not None
-        rise, gap = self._tree.bound - self._bound_before, self._run.best_cost - self._bound_before
+        rise, gap = self._tree.bound - self._bound_before, self.run.best_cost - self._bound_before
         return root_bound > self._tree.bound or (has_more_time and rise < STALLED * gap < math.inf)
 
     def work(self, seconds: float) -> None:
         """Go on for about this long."""
-        run, until = self._run, time.perf_counter() + seconds
+        run, until = self.run, time.perf_counter() + seconds
         if self._has_worked:  # Most easy projects close before makespans would pay.
             self.makespans.improve(seconds * MAKESPAN_SHARE)
         step = first_step(float(run.instance.table[:, -1].max()) / 64)
@@ -81,7 +81,7 @@ class Prover:
             self._branch(root_bound, seconds, until)
 
     def _branch(self, root_bound: float, seconds: float, until: float) -> None:
-        run = self._run
+        run = self.run
         if not self._expanders:
             self._history = ArcHistory(run.instance)
             self._expanders = [Expander(run, self._history) for _ in range(self._threads)]

@@ -5,7 +5,9 @@ import random
 from dataclasses import replace
 
 import pytest
-from projects import PAPER_OPTIMUM, SAMPLES, busy_project, tiny_project
+from audit import with_flow_as_precedence
+from families import tiny_project
+from projects import PAPER_OPTIMUM, SAMPLES, busy_project
 
 import urcpsp
 from urcpsp import Activity, Linear, Project
@@ -58,19 +60,6 @@ def test_auto_matches_enumeration(seed):
 def test_the_joint_model_matches_enumeration(seed):
     project = tiny_project(seed, most=5)
     assert_solves(project, "joint-milp", enumerate_optimum(project))
-
-
-def with_flow_as_precedence(project, flow):
-    """The timings of a flow are the plans of this project, which has no resources."""
-    activities = [
-        replace(
-            a,
-            demand={},
-            predecessors=[*a.predecessors, *(h.giver for h in flow if h.taker == a.id)],
-        )
-        for a in project.activities
-    ]
-    return replace(project, activities=activities, resources={})
 
 
 @pytest.mark.parametrize("seed", range(300, 400))

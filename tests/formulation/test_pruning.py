@@ -1,12 +1,13 @@
 """Each bound and pruning rule on its own, with no heuristic that could hide a lost optimum."""
 
 import itertools
-import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from projects import busy_project, shortest_makespan, tiny_project
+from audit import answers, least_cost, proof_of, prover_answers
+from families import FAMILIES, mixed, tight, tiny_project
+from projects import busy_project, shortest_makespan
 
 import urcpsp
 from formulation import caps
@@ -19,39 +20,29 @@ from formulation.instance import NO_FLOW, Instance, Schedule
 from formulation.run import Run
 from formulation.timing.network import cost_of, network_of
 from urcpsp.scoring import numbered
-from validation import enumerate_optimum
 
 
-def proof_of(project, cost_to_beat=math.inf, **options):
-    run = Run(Instance(project))
-    run.offer(Schedule(np.zeros(run.instance.size, np.int64), NO_FLOW, cost_to_beat))
-    prover = Prover(run, **options)
-    while prover.can_improve and not run.is_over:
-        prover.work(10)
-    return run
+@pytest.mark.parametrize("seed", range(400, 480))
+def test_the_makespans_and_the_tree_alone_find_the_optimum(seed):
+    project = (mixed if seed % 4 else tight)(seed).project
+    for answer in prover_answers(project, least_cost(project)):
+        assert not answer.is_wrong
+        assert answer.is_proven
 
 
-@pytest.mark.parametrize("seed", range(400, 520))
-def test_the_tree_alone_finds_the_optimum(seed, monkeypatch):
-    project = tiny_project(seed, most=5 + (seed % 3 == 2))
-    optimum = enumerate_optimum(project)
-    if optimum is None:
-        assert proof_of(project).lower_bound == math.inf
-        return
-    # A cost to beat just above the optimum makes every rule prune as hard as it ever does.
-    best_first = proof_of(project)
-    monkeypatch.setattr(caps, "OPEN_BYTES", 0)
-    for run in (best_first, proof_of(project, optimum * (1 + 1e-4) + 1e-4)):
-        assert (run.best_cost, run.lower_bound) == pytest.approx(
-            (optimum, optimum), rel=1e-6, abs=1e-9
-        )
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("seed", range(4))
+def test_no_method_is_wrong_on_any_family(family, seed):
+    found = list(answers(FAMILIES[family](seed), seed, with_milps=False))
+    assert [answer for answer in found if answer.is_wrong] == []
+    assert any(answer.method == "auto" for answer in found)
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_tree_agrees_with_the_joint_model(seed):
     project = busy_project(seed, 6, slack=1.3)
     optimum = urcpsp.solve(project, "joint-milp").cost
-    run = proof_of(project, optimum * (1 + 1e-4) + 1e-4, threads=2)
+    run = proof_of(project, optimum * (1 + 1e-4) + 1e-4, threads=2).run
     assert run.best_cost == pytest.approx(optimum, rel=1e-6)
     assert all(
         point.lower_bound is None or point.lower_bound <= optimum + 1e-6 for point in run.history

@@ -1,7 +1,8 @@
 from dataclasses import replace
 
 import pytest
-from projects import PAPER_OPTIMUM, PAPER_STARTS, busy_project, tiny_project
+from families import tiny_project
+from projects import PAPER_OPTIMUM, PAPER_STARTS, busy_project
 
 import urcpsp
 from urcpsp import Activity, InputError, Linear, Plan, Project

@@ -5,60 +5,13 @@ import math
 import random
 from pathlib import Path
 
-from urcpsp import Activity, Empirical, Linear, Lognormal, Normal, Project, Zigzag
+from urcpsp import Activity, Linear, Project
 
 SAMPLES = Path(__file__).parent.parent / "samples"
 PAPER_OPTIMUM = 58.694949
 PAPER_LIST = ("2", "3", "4", "6", "7", "8", "5", "9")
 PAPER_BUFFERS = {"2": 13, "3": 17, "4": 33, "5": 12, "6": 7, "7": 36, "8": 15, "9": 14}
 PAPER_STARTS = {"2": 0, "3": 28, "4": 0, "5": 150, "6": 75, "7": 93, "8": 75, "9": 159}
-
-
-def any_duration(draw):
-    low, width = draw.choice([0, 0, 0.5, 1, 2, 2.25, 3, 4]), draw.choice([0.5, 1, 2, 3.5])
-    return draw.choice(
-        [
-            0,
-            low,
-            Linear(low, low + width),
-            Linear(low, low + width),
-            Linear(low + 1, low + 1 + width),
-            Zigzag(low, low + width / 4, low + width),
-            Normal(low + 1, width / 5),
-            Lognormal(low / 4, 0.15),
-            Empirical([(low, 0.1), (low + 0.5, 0.6), (low + 0.5 + width, 0.9)]),
-        ]
-    )
-
-
-def tiny_project(seed, most=6):
-    """Milestones, zero lower bounds and weights, fractional demands, any kind of deadline."""
-    draw = random.Random(seed)
-    resources = {
-        f"R{k}": draw.choice([1, 2.5, 3, 0.3]) for k in range(draw.choice([0, 1, 1, 2, 2, 9]))
-    }
-    activities = []
-    for k in range(draw.randint(3, most)):
-        shares = [0, 0.2, 0.4, 0.5, 0.6, 1] + [0] * (len(resources) > 2) * 12
-        activities.append(
-            Activity(
-                f"a{k}",
-                any_duration(draw),
-                draw.choice([0, 1, 1, 2.5, 7]),
-                {name: round(units * draw.choice(shares), 6) for name, units in resources.items()},
-                [other.id for other in activities if draw.random() < 0.2],
-            )
-        )
-    draw.shuffle(activities)
-    work = sum(activity.duration.planning for activity in activities)
-    return Project(
-        activities,
-        resources,
-        deadline=round(work * draw.uniform(0.5, 1.2)) + draw.choice([0, 0, 0, 0.5]),
-        penalty=draw.choice([None, None, 1000, 1000, 15, 3, 0.5]),
-        end_weight=draw.choice([0, 10, 38]),
-        name=f"tiny{seed}",
-    )
 
 
 def busy_project(seed, size, slack=1.0, scale=1):

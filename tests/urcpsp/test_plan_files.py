@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import openpyxl
 import pytest
-from projects import SAMPLES, tiny_project
+from families import tiny_project
+from projects import SAMPLES
 
 import urcpsp
 from urcpsp import Activity, HandOver, InputError, Plan, Project
