@@ -2,9 +2,11 @@ import json
 from pathlib import Path
 
 import pytest
-from projects import PAPER_OPTIMUM, PAPER_STARTS, SAMPLES
+from projects import PAPER_OPTIMUM, PAPER_STARTS, SAMPLES, busy_project
+from rich.console import Console
 
 import urcpsp
+from urcpsp.cli import grid
 
 PAPER = "example:paper"
 
@@ -157,3 +159,20 @@ def test_users_text_is_no_terminal_markup(cli):
     urcpsp.write(urcpsp.Project([activity], deadline=1, name="[red]"), "project.json")
     output = cli("solve", "project.json")[1]
     assert all(text in output for text in ("[bold]a[/x]", "\\x1b[2J:smile:", "[red]"))
+
+
+def test_tables_align_wide_characters_and_fold_long_text():
+    rows = [["id", "name", "n"], ["建設", "abcdefghijklmnopq", 100]]
+    assert grid.lines(rows, 2, room=26) == [
+        ["id     name              n"],
+        ["建設   abcdefghijklm   100", "       nopq               "],
+    ]
+
+
+def test_a_long_table_does_not_go_through_richs_layout(cli, monkeypatch):
+    # Time is not tested, but its cause is: rich measures and renders each cell on its own.
+    rendered, render = [], Console.render
+    monkeypatch.setattr(Console, "render", lambda *a, **k: rendered.append(1) or render(*a, **k))
+    urcpsp.write(busy_project(0, 300), "large.json")
+    output = cli("solve", "large.json", "--method", "rfdff")[1]
+    assert output.count("\n") > 300 > len(rendered)

@@ -6,15 +6,16 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from rich import box
+import click
+from rich.cells import cell_len
 from rich.console import Console
 from rich.live import Live
-from rich.table import Table
 from rich.text import Text
 
 from formulation import Progress, Project, Result
 from formulation.result import relative_gap
 from urcpsp import wording
+from urcpsp.cli import grid
 from urcpsp.cli.streams import printable, tell
 from urcpsp.wording import figure, percent
 from validation import Gaps, Simulation, Verdict
@@ -34,16 +35,12 @@ def say(text: str = "", style: str = "") -> None:
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1) -> None:
     """Print a table whose first columns are text and whose others are numbers."""
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for column, name in enumerate(header):
-        grid.add_column(
-            Text(printable(name)),
-            justify="left" if column < text_columns else "right",
-            overflow="fold",
-        )
-    for row in rows:
-        grid.add_row(*(Text(printable(str(cell))) for cell in row))
-    _console().print(grid)
+    console = _console()
+    head, *body = grid.lines([header, *rows], text_columns, console.width)
+    for line in head:
+        say(line, "bold")
+    say(("-" if console.options.ascii_only else "─") * cell_len(head[0]))
+    click.echo("\n".join(line for row in body for line in row))
 
 
 def figures(rows: Iterable[tuple[str, str, str]]) -> None:

@@ -140,12 +140,13 @@ class Clock:
         settings.seconds_of(time_limit, 0)
         self._time_limit, self._began = time_limit, time.perf_counter() - NOTICE.seconds
 
-    def left(self) -> float | None:
-        """Load the kernels, and return the time for solving."""
+    def left(self, for_output: float = 0.0) -> float | None:
+        """Load the kernels, and return the time for solving, which leaves some `for_output`."""
         from urcpsp.kernels import load_kernels
 
         load_kernels()
         if self._time_limit is None:
             return None
         spent = time.perf_counter() - NOTICE.seconds - self._began
+        spent += min(for_output, self._time_limit / 2)
         return max(min(self._time_limit / 2, _GRACE), self._time_limit - max(0, spent - _GRACE))

@@ -25,6 +25,13 @@ def _check_plan_output(output: str | None) -> None:
         format_of(output, PLAN_FORMATS)
 
 
+def _output_seconds(project: Project, output: str | None) -> float:
+    """About how long a plan takes to write. It has a row for each activity and hand-over."""
+    rows = sum(1 + 1.5 * len(activity.demand) for activity in project.activities)
+    is_workbook = output is not None and output.lower().endswith(".xlsx")
+    return rows * (2e-4 if is_workbook else 2e-5)
+
+
 def read_given(path: str | None, project: Project) -> Plan | None:
     """The plan in a file, if one was named."""
     return None if path is None else urcpsp.read_plan(path, project)
@@ -97,7 +104,7 @@ def solve(
     given: dict[str, Any] = {"flow": read_given(flow, project), "start": read_given(start, project)}
     from urcpsp.cli import display
 
-    seconds = clock.left()
+    seconds = clock.left(_output_seconds(project, output))
     with (
         _keeping_the_best(project, output, as_json),
         blaming(flow, start),
@@ -132,7 +139,7 @@ def gap(
     plan = read_given(plan_path, project)
     from urcpsp.cli import display
 
-    seconds = clock.left()
+    seconds = clock.left(_output_seconds(project, output))
     with (
         _keeping_the_best(project, output, as_json),
         blaming(plan_path),
