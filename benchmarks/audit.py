@@ -23,6 +23,7 @@ from families import FAMILIES, Case
 
 import urcpsp
 from formulation import caps
+from formulation.branching.makespans import Makespans
 from formulation.branching.prover import Prover
 from formulation.instance import Flow, Instance, Schedule
 from formulation.run import Run
@@ -130,6 +131,23 @@ def prover_answers(project: Project, optimum: float) -> Iterator[Answer]:
         yield Answer("prover", cost, run.lower_bound or 0.0, optimum)
 
 
+def makespan_answer(case: Case) -> Answer:
+    """The makespan search on its own. Without weights and a deadline, the cost is the end."""
+    project, small = (
+        replace(
+            p,
+            activities=[replace(a, weight=0) for a in p.activities],
+            deadline=0,
+            penalty=1,
+            end_weight=0,
+        )
+        for p in (case.project, case.small)
+    )
+    makespans, shortest = Makespans(Run(Instance(project))), least_cost(small, case.factor)
+    makespans.improve(10 * MAKESPAN_SECONDS)
+    return Answer("makespan", shortest, makespans.planned, shortest)
+
+
 def _answer(result: Result, bound: float | None, optimum: float) -> Answer:
     cost = math.inf if result.cost is None else result.cost
     is_infeasible = result.status == "infeasible"
@@ -149,6 +167,7 @@ def _solved(project: Project, method: str, **options: object) -> Result | None:
 def answers(case: Case, seed: int, with_milps: bool) -> Iterator[Answer]:
     """What each exact method says of a project."""
     project, optimum = case.project, least_cost(case.small, case.factor)
+    yield makespan_answer(case)
     yield from prover_answers(project, optimum)
     seconds = 10 if caps.BRANCHING_SIZE else 0.05
     for method in ("auto", "joint-milp")[: 1 + with_milps]:

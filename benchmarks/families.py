@@ -102,19 +102,19 @@ def wide(seed: int) -> Case:
     for rival in rivals:
         earlier = rival.id
         for link in range(draw.randint(1, 2)):
-            length = draw.randint(20, 90) if link else draw.randint(8, 25)
+            length = draw.choice([60, 500, 900, 2000]) if link else draw.randint(8, 40)
             chains.append(Activity(f"{rival.id}c{link}", length, 0, predecessors=[earlier]))
             earlier = chains[-1].id
     ids = [rival.id for rival in rivals]
     crowd = [
         Activity(
             f"p{k}",
-            draw.choice([30, 30, 31, Linear(28, 33)]),
+            draw.choice([42, 42, 43, Linear(41, 45)]),
             0,
             {"crew": int(k < 3 and draw.random() < 0.5)},
             ids if draw.random() < 0.9 else ids[:1],
         )
-        for k in range(draw.randint(12, 13))
+        for k in range(draw.randint(12, 13) - len(rivals))
     ]
     longest = max(
         sum(a.duration.planning for a in [*rivals, *chains] if a.id.startswith(id)) for id in ids
@@ -123,7 +123,7 @@ def wide(seed: int) -> Case:
         Project(
             [*rivals, *chains, *crowd],
             {"crane": 1, "crew": 2},
-            deadline=max(longest, 36) + draw.randint(0, 6),
+            deadline=max(longest, 50) + draw.randint(0, 6),
             penalty=draw.choice([None, None, 50]),
             end_weight=draw.choice([0, 10]),
         )
