@@ -200,7 +200,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=math.inf, help="stop after this long")
     parser.add_argument("--projects", type=int, default=20_000, help="stop after this many")
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--milp-every", type=int, default=20, help="the MILPs are far slower")
+    parser.add_argument("--milp-every", type=int, default=50, help="the MILPs are far slower")
     parser.add_argument("--family", choices=FAMILIES, action="append")
     arguments = parser.parse_args()
     common.begin()

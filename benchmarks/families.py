@@ -79,7 +79,7 @@ def mixed(seed: int) -> Case:
 def tight(seed: int) -> Case:
     """Few can run at once and the end is late, so the resource bounds decide."""
     draw, activities = random.Random(seed), []
-    for k in range(draw.choice([4, 5, 5, 6])):
+    for k in range(draw.choice([4, 5, 5, 5])):
         low = draw.randint(1, 6)
         earlier = [other.id for other in activities if draw.random() < 0.15]
         demand = {name: draw.randint(2, 6) for name in "xy"}

@@ -67,7 +67,11 @@ def _feasible_orders(project: Project) -> list[Order]:
         orders = resolved | {
             _with_arc(order, *pair) for order in orders - resolved for pair in pairs
         }
-    return sorted((order for order in orders if not any(o < order for o in orders)), key=sorted)
+    minimal: list[Order] = []
+    for order in sorted(orders, key=lambda order: (len(order), sorted(order))):
+        if not any(map(order.issuperset, minimal)):
+            minimal.append(order)
+    return minimal
 
 
 def _best_timing(

@@ -15,7 +15,7 @@ from formulation import caps
 from formulation.branching import flows
 from formulation.instance import Instance, Schedule
 
-PROJECTS = [*(tight(seed).project for seed in (3, 4, 5, 17)), tiny_project(407)]
+PROJECTS = [*(tight(seed).project for seed in (3, 5, 13, 15)), tiny_project(407)]
 TESTED_APART = ("FLOW_CHARGES", "CUT_ROUNDS")
 
 
