@@ -33,6 +33,17 @@ for _module in (plan_commands, curve_command, file_commands, study_command):
         command.add_command(_command)
 
 
+def _invoke(arguments: list[str] | None) -> int:
+    try:
+        return int(command.main(arguments, "urcpsp", standalone_mode=False) or 0)
+    except click.Abort as abort:
+        # click takes any EOFError for Ctrl-D at a prompt, and no command has a prompt.
+        if not isinstance(abort.__cause__, EOFError):
+            raise
+        fault = abort.__cause__
+    raise fault
+
+
 def run(arguments: list[str] | None = None) -> int:
     """Run a command line and return its exit status."""
     NOTICE.announce = lambda: tell(
@@ -42,7 +53,7 @@ def run(arguments: list[str] | None = None) -> int:
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *details, **more: tell(f"warning: {message}")
         try:
-            return int(command.main(arguments, "urcpsp", standalone_mode=False) or 0)
+            return _invoke(arguments)
         except click.ClickException as error:
             error.show()
             return BAD_INPUT
