@@ -1,4 +1,4 @@
-"""How kernels are compiled and cached, and the array types that they take.
+"""How kernels are compiled, and the array types that they take.
 
 Kernels allocate nothing: Python hands them their working arrays. That lets numba leave out
 reference counting, which would dominate both the inner loops and the compile time.
@@ -7,9 +7,7 @@ reference counting, which would dominate both the inner loops and the compile ti
 from __future__ import annotations
 
 import functools
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,6 +15,7 @@ import numpy as np
 from numba import extending, types
 from numpy.typing import NDArray
 
+from formulation.kernel_cache import keep_on_disk
 from formulation.workspace import FieldType
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -27,25 +26,11 @@ Links = NDArray[np.uint32]
 """Positions in another array. Unsigned, so numba adds no test for negative indices."""
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
-_LOADS_WITHOUT_COMPILER = numba.version_info.short == (0, 68)
-"""The shortcut rests on internals, so it is taken only where it has been tested."""
 
 
 def links(size: int) -> Links:
     """A zeroed array of positions."""
     return np.zeros(size, np.uint32)
-
-
-@functools.cache
-def _source_digest(package: str) -> str:
-    digest = hashlib.sha256()
-    root = Path(__file__).parent.parent
-    for folder in sorted({"formulation", package}):
-        for path in sorted((root / folder).rglob("*.py")):
-            source = path.read_bytes()
-            if any(mark in source for mark in (b"@kernel", b"@helper", b"@inlined", b"numba")):
-                digest.update(source)
-    return digest.hexdigest()[:12]
 
 
 def _widened(argument: Any) -> Any:
@@ -67,29 +52,10 @@ def _compiled(function: Function, **options: bool) -> Function:
 
 
 def _cached(function: Function, nogil: bool) -> Function:
-    # numba notices edits to a kernel's own file only, not to the helpers compiled into it.
-    # The cache file is named after the function, so the name carries a digest of them all.
-    function.__qualname__ += "_" + _source_digest(function.__module__.partition(".")[0])
-    try:
-        dispatcher = _compiled(function, nogil=nogil, cache=True)
-    except RuntimeError:  # No folder can be written to: compile in every process.
-        return _compiled(function, nogil=nogil)
-    if _LOADS_WITHOUT_COMPILER and (cache := getattr(dispatcher, "_cache", None)):
-        _load_without_compiler(cache)
+    dispatcher = _compiled(function, nogil=nogil)
+    if not numba.config.DISABLE_JIT:
+        keep_on_disk(dispatcher)
     return dispatcher
-
-
-def _load_without_compiler(cache: Any) -> None:
-    """numba sets up its whole compiler before it reads a cache, a quarter of our start-up.
-
-    Kernels that allocate nothing need none of that.
-    """
-
-    def load_overload(signature: Any, context: Any) -> Any:
-        with cache._guard_against_spurious_io_errors():
-            return cache._load_overload(signature, context)
-
-    cache.load_overload = load_overload
 
 
 def kernel(function: Function) -> Function:

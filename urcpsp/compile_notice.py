@@ -8,9 +8,11 @@ from dataclasses import dataclass
 
 @dataclass
 class CompileNotice:
-    """The library prints nothing, so `announce` does nothing until somebody sets it."""
+    """The library prints nothing, so announcements do nothing until somebody sets them."""
 
     announce: Callable[[], None] = lambda: None
+    announce_unsaved: Callable[[], None] = lambda: None
+    """The cache could not be written, so the compilation will not be the only one."""
     seconds: float = 0.0
     """How long this process has waited for the compiler."""
 

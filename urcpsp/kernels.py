@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
 import gc
 import math
 import subprocess
 import threading
 import time
-from typing import Any
 
 import numpy as np
-from numba.core import event
 
 from formulation import Activity, Linear, Project
+from formulation.allocation import artigues_flow
 from formulation.branching import orders
 from formulation.branching.makespans import Makespans
 from formulation.branching.prover import Prover
+from formulation.compile_lock import COMPILE_LOCK
 from formulation.instance import Instance
+from formulation.kernel_cache import UNSAVED
 from formulation.pipes import python_command
 from formulation.run import Run
+from formulation.timing.network import earliest_starts, latest_starts, network_of
 from heuristics import AnnealerParameters
 from heuristics.annealer import anneal
 from heuristics.epoch import Epoch
@@ -51,30 +54,51 @@ def _use_heuristic_kernels() -> None:
     Epoch(_sample_run(), seed=0, number=0).warm_up()
 
 
-class _FirstCompile(event.Listener):  # type: ignore[misc]
-    """Notices that the cache is empty, and has a second process compile half of the kernels."""
+def _use_inner_kernels() -> None:
+    """Other kernels contain these, so a cache of those would leave their own files unread."""
+    instance = _sample_run().instance
+    flow = artigues_flow(instance, 10 * np.arange(instance.size), instance.planning)
+    assert flow is not None
+    network = network_of(instance, flow, instance.coarse)
+    latest_starts(network, int(earliest_starts(network)[-1]))
+
+
+class _ColdStart:
+    """Announces that kernels are missing, and has a second process compile half of them."""
 
     def __init__(self) -> None:
-        self._thread = threading.get_ident()
         self.happened = False
-        self.helper: subprocess.Popen[bytes] | None = None
+        self._wants_helper = usable_cores() > 1
+        self._helper: subprocess.Popen[bytes] | None = None
 
-    def on_start(self, compilation: Any) -> None:
-        if self.happened or threading.get_ident() != self._thread:
-            return
-        self.happened = True
-        NOTICE.announce()
-        if usable_cores() > 1:
+    def on_missing(self) -> None:
+        if not self.happened:
+            self.happened = True
+            NOTICE.announce()
+
+    def on_compile(self) -> None:
+        if self._wants_helper:
+            self._wants_helper = False
             quiet = subprocess.DEVNULL  # If it fails, this process compiles the rest and says why.
-            self.helper = subprocess.Popen(python_command(help_compile), stderr=quiet, stdin=quiet)
+            with contextlib.suppress(OSError):
+                command = python_command(help_compile)
+                self._helper = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
 
-    def on_end(self, compilation: Any) -> None:
-        pass
+    def wait_for_helper(self) -> None:
+        self._wants_helper = False  # From here on, it would do the same work as this process.
+        if self._helper is not None:
+            self._helper.wait()
+
+    def end_helper(self) -> None:
+        if self._helper is not None:
+            self._helper.kill()
+            self._helper.wait()
 
 
 def help_compile() -> None:
     """The work of the second process, which leaves its kernels in the cache."""
     gc.disable()
+    COMPILE_LOCK.forgo()  # The first process holds it for both.
     _use_heuristic_kernels()
 
 
@@ -83,20 +107,20 @@ def load_kernels() -> None:
     with _lock:
         if _loaded.is_set():
             return
-        listener, collects, began = _FirstCompile(), gc.isenabled(), time.perf_counter()
+        cold_start, collects, began = _ColdStart(), gc.isenabled(), time.perf_counter()
         gc.disable()  # Compiling makes millions of objects, and collecting them is slow.
         try:
-            with event.install_listener("numba:compile", listener):
+            with COMPILE_LOCK.kept(cold_start):
                 _use_exact_kernels()
-                if listener.helper is not None:
-                    listener.helper.wait()
+                cold_start.wait_for_helper()
                 _use_heuristic_kernels()
+                _use_inner_kernels()
         finally:
             if collects:
                 gc.enable()
-            if listener.helper is not None:
-                listener.helper.kill()
-                listener.helper.wait()
+            cold_start.end_helper()
         _loaded.set()
-        if listener.happened:
+        if cold_start.happened:
             NOTICE.seconds += time.perf_counter() - began
+        if UNSAVED.is_set():
+            NOTICE.announce_unsaved()

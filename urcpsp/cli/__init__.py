@@ -49,6 +49,10 @@ def run(arguments: list[str] | None = None) -> int:
     NOTICE.announce = lambda: tell(
         "Compiling the kernels. This takes about half a minute, once, outside any time limit."
     )
+    NOTICE.announce_unsaved = lambda: tell(
+        "warning: the kernels could not be stored, so the next run compiles them again. "
+        "Set NUMBA_CACHE_DIR to a folder that can be written to and has room."
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *details, **more: tell(f"warning: {message}")
