@@ -1,7 +1,10 @@
 import itertools
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
 
 from formulation import bitsets, lanes
 from formulation.jit import Floats, Ints, helper
@@ -34,6 +37,13 @@ def test_compiled_lanes_and_fields_agree_with_numpy():
     numba.njit(lambda sample: compiled(sample))(in_kernel)
     assert in_kernel.table == pytest.approx(in_python.table)
     assert in_kernel.counts.tolist() == in_python.counts.tolist() == [1, 43]
+
+
+def test_only_the_tested_versions_of_numba_are_accepted():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
+    requirements = map(Requirement, project["project"]["dependencies"])
+    [accepted] = [each.specifier for each in requirements if each.name == "numba"]
+    assert list(accepted.filter(["0.61.2", "0.62.0", "0.68.9", "0.69.0"])) == ["0.62.0", "0.68.9"]
 
 
 @pytest.mark.parametrize("seed", range(30))
