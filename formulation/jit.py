@@ -25,6 +25,9 @@ Flags = NDArray[np.bool_]
 Links = NDArray[np.uint32]
 """Positions in another array. Unsigned, so numba adds no test for negative indices."""
 
+COMPILES: bool = not numba.config.DISABLE_JIT
+"""False under `NUMBA_DISABLE_JIT=1`, where kernels run as plain Python for debugging."""
+
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 
 
@@ -41,7 +44,7 @@ def _widened(argument: Any) -> Any:
 
 def _compiled(function: Function, **options: bool) -> Function:
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
-    if not numba.config.DISABLE_JIT:
+    if COMPILES:
         # numba would compile a copy for each integer width, and for each constant, that other
         # kernels pass. One copy for the widest types saves a third of the wait.
         template_for = dispatcher.get_call_template
@@ -52,9 +55,11 @@ def _compiled(function: Function, **options: bool) -> Function:
 
 
 def _cached(function: Function, nogil: bool) -> Function:
+    if not COMPILES:
+        # Hashes and random numbers wrap around on purpose, and compiled code warns of nothing.
+        return np.errstate(all="ignore")(function)
     dispatcher = _compiled(function, nogil=nogil)
-    if not numba.config.DISABLE_JIT:
-        keep_on_disk(dispatcher)
+    keep_on_disk(dispatcher)
     return dispatcher
 
 

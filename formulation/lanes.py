@@ -4,6 +4,8 @@ numba does not vectorise loops this short, so kernels use these operations inste
 written twice: in numpy, which defines it, and as LLVM vector
 code, which LLVM maps to whatever the processor has. A table of lanes is a C-ordered float64
 matrix whose rows are a whole number of blocks of eight.
+
+Single numbers stay numpy's, which divide by zero as compiled code does, where Python's raise.
 """
 
 from __future__ import annotations
@@ -97,6 +99,13 @@ def _emit_last(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.extract_element(args[0], _INT32(WIDTH - 1))
 
 
+def _folded(values: Lanes, combine: Callable[[Lanes, Lanes], Lanes]) -> float:
+    """In the order of `_reduce`, so that plain Python rounds a sum as a kernel does."""
+    for distance in (4, 2, 1):
+        values = combine(values[:distance], values[distance:])
+    return values[0]  # type: ignore[no-any-return]
+
+
 @native(_LANES, _emit_load)
 def load(table: Floats, row: int, block: int) -> Lanes:
     """Read one block of a row."""
@@ -118,13 +127,13 @@ def spread(value: float) -> Lanes:
 @native(_LANES, _emit_maximum)
 def maximum(left: Lanes, right: Lanes) -> Lanes:
     """The larger value, lane by lane."""
-    return np.maximum(left, right)
+    return np.where(left > right, left, right)
 
 
 @native(_LANES, _emit_minimum)
 def minimum(left: Lanes, right: Lanes) -> Lanes:
     """The smaller value, lane by lane."""
-    return np.minimum(left, right)
+    return np.where(left < right, left, right)
 
 
 @native(types.boolean, _emit_exceeds)
@@ -136,19 +145,19 @@ def exceeds(left: Lanes, right: Lanes) -> bool:
 @native(types.float64, _emit_total)
 def total(values: Lanes) -> float:
     """The sum of the lanes."""
-    return float(values.sum())
+    return _folded(values, operator.add)
 
 
 @native(types.float64, _emit_largest)
 def largest(values: Lanes) -> float:
     """The largest of the lanes."""
-    return float(values.max())
+    return _folded(values, maximum)
 
 
 @native(types.float64, _emit_last)
 def last(values: Lanes) -> float:
     """The last lane."""
-    return float(values[-1])
+    return values[-1]  # type: ignore[no-any-return]
 
 
 def _define_operator(operation: Callable[..., Any], instruction: str) -> None:

@@ -18,6 +18,7 @@ from formulation.branching.makespans import Makespans
 from formulation.branching.prover import Prover
 from formulation.compile_lock import COMPILE_LOCK
 from formulation.instance import Instance
+from formulation.jit import COMPILES
 from formulation.kernel_cache import UNSAVED
 from formulation.pipes import python_command
 from formulation.run import Run
@@ -105,7 +106,7 @@ def help_compile() -> None:
 def load_kernels() -> None:
     """Make every kernel ready."""
     with _lock:
-        if _loaded.is_set():
+        if _loaded.is_set() or not COMPILES:  # A breakpoint must not stop in the sample.
             return
         cold_start, collects, began = _ColdStart(), gc.isenabled(), time.perf_counter()
         gc.disable()  # Compiling makes millions of objects, and collecting them is slow.

@@ -27,16 +27,20 @@ def use_every_operation(sample):
     sample.counts[1] = bitsets.lowest_bit(sample.counts[1]) + len(sample.table)
 
 
-def test_compiled_lanes_and_fields_agree_with_numpy():
+def test_compiled_lanes_and_fields_agree_with_numpy_to_the_last_bit():
     import numba
 
     compiled = helper(use_every_operation)
-    table = np.random.default_rng(1).normal(size=(3, 16))
-    in_python, in_kernel = (Sample(table.copy(), np.array([0, 1 << 40])) for _ in range(2))
-    use_every_operation(in_python)
-    numba.njit(lambda sample: compiled(sample))(in_kernel)
-    assert in_kernel.table == pytest.approx(in_python.table)
-    assert in_kernel.counts.tolist() == in_python.counts.tolist() == [1, 43]
+    in_a_kernel = numba.njit(lambda sample: compiled(sample))
+    tables = np.random.default_rng(1).normal(size=(20, 3, 16))
+    tables[0, 0, 9] = np.nan  # A kernel's maximum passes over it on the left.
+    for table in tables:
+        table[0, 8] = 9  # So that the left lanes exceed the right ones.
+        in_python, in_kernel = (Sample(table.copy(), np.array([0, 1 << 40])) for _ in range(2))
+        use_every_operation(in_python)
+        in_a_kernel(in_kernel)
+        np.testing.assert_array_equal(in_kernel.table, in_python.table)
+        assert in_kernel.counts.tolist() == in_python.counts.tolist() == [1, 43]
 
 
 def test_only_the_tested_versions_of_numba_are_accepted():
