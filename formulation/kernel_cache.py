@@ -97,6 +97,21 @@ def _lock_path() -> Path | None:
     return None if home is None else home / "kernels.lock"
 
 
+def _reduced(compiled: Any) -> tuple[Any, ...]:
+    """What is stored of a kernel: all but the empty environments of numba's own functions.
+
+    Unpickling one imports its module. That of `np.iinfo`, for one, takes 60 ms.
+    """
+    *parts, environments = compiled._reduce()
+    if _LOADS_WITHOUT_COMPILER:
+        environments = [
+            environment
+            for environment in environments
+            if environment.consts or not environment.globals["__name__"].startswith("numba.")
+        ]
+    return (*parts, environments)
+
+
 class _KernelCache(caching.NullCache):  # type: ignore[misc]
     """What a dispatcher asks before it compiles, and tells afterwards."""
 
@@ -149,7 +164,7 @@ class _KernelCache(caching.NullCache):  # type: ignore[misc]
 
     def _add(self, folder: Path, signature: Any, compiled: Any) -> bool:
         path = folder / self._file_name(compiled.codegen)
-        code = serialize.dumps(compiled._reduce())
+        code = serialize.dumps(_reduced(compiled))
         content = serialize.dumps({**self._read(path), signature: code})
         try:
             with _scratch_file(folder) as scratch:

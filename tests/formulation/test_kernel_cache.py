@@ -160,6 +160,14 @@ def test_each_signature_is_kept(call):
     assert answers == ["42 compiled", "1.5 compiled", "42 loaded", "1.5 loaded"]
 
 
+@pytest.mark.skipif(numba.version_info.short != (0, 68), reason="the shortcut is not taken")
+def test_loading_imports_none_of_numbas_array_functions(install, call, start):
+    body = TINY.replace("3 * number", "min(3 * number, np.iinfo(np.int64).max)")
+    (install / "tiny.py").write_text("import numpy as np" + body)
+    call()
+    assert answer(start("sys.modules['numba.np.arraymath'] = None")) == "42 loaded"
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="limits the size of files")
 def test_a_full_disk_costs_only_the_cache(install, start):
     assert answer(start(FULL_DISK)) == "42 compiled"
