@@ -23,7 +23,7 @@ from families import FAMILIES, Case
 
 import urcpsp
 from formulation import caps
-from formulation.branching.makespans import Makespans
+from formulation.bounds.makespans import Makespans
 from formulation.branching.prover import Prover
 from formulation.instance import Flow, Instance, Schedule
 from formulation.run import Run

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from formulation.compiled.jit import Floats, Ints, Links, inlined, kernel, links
+from formulation.compiled.lanes import WIDTH, exceeds, load, minimum, spread, store
+from formulation.compiled.workspace import Workspace
 from formulation.instance import Flow, Instance, Levels, Neighbours
-from formulation.jit import Floats, Ints, Links, inlined, kernel, links
-from formulation.lanes import WIDTH, exceeds, load, minimum, spread, store
 from formulation.resources import Resources
 from formulation.timing.network import Network, empty_network
-from formulation.workspace import Workspace
 
 POOL = 0
 """The start dummy holds the whole capacity at first."""

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from formulation.compiled.jit import Flags, Floats, Ints, Links
+from formulation.compiled.lanes import padded
+from formulation.compiled.workspace import Workspace
 from formulation.durations import LEVELS
-from formulation.jit import Flags, Floats, Ints, Links
-from formulation.lanes import padded
 from formulation.plan import HandOver, Plan
 from formulation.project import Project, precedence_order
 from formulation.resources import quanta_per_unit, resources_in_quanta, with_allowance
-from formulation.workspace import Workspace
 
 COARSE_GROUPS = (24, 18, 14, 12, 11, 9, 7, 4)
 """Levels in each of the eight coarse groups. Delays arise at high levels, so those are finer."""

@@ -12,10 +12,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from formulation.jit import Floats
-from formulation.lanes import padded
+from formulation.compiled.jit import Floats
+from formulation.compiled.lanes import padded
+from formulation.compiled.workspace import Workspace
 from formulation.project import Activity, Project
-from formulation.workspace import Workspace
 
 
 class Resources(Workspace):

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from formulation.compiled.jit import Floats, Ints, Links, kernel
+from formulation.compiled.workspace import Workspace
 from formulation.instance import Objective
-from formulation.jit import Floats, Ints, Links, kernel
 from formulation.run import Run
-from formulation.workspace import Workspace
 from heuristics.buffer_lists import (
     Decoding,
     Encoding,

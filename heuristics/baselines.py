@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from formulation.branching.orders import successor_matrix
+from formulation.compiled.jit import Floats, Ints
 from formulation.instance import Flow, Instance
-from formulation.jit import Floats, Ints
+from formulation.orders import successor_matrix
 from formulation.run import Run
 from formulation.timing.network import (
     Network,

@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
+from formulation.compiled.jit import Flags, Floats, Ints, Links, helper, links
+from formulation.compiled.workspace import Workspace
 from formulation.instance import Instance, Neighbours
-from formulation.jit import Flags, Floats, Ints, Links, helper, links
-from formulation.workspace import Workspace
 from heuristics.random_numbers import Generator, below
 from heuristics.serial_schedule import (
     Profile,

@@ -15,12 +15,12 @@ from formulation.allocation import (
     by_start,
     empty_allocation,
 )
+from formulation.compiled.jit import Ints, Links, kernel
+from formulation.compiled.workspace import Workspace
 from formulation.errors import InputError, brief, label, whole_number
 from formulation.instance import Instance, Objective, Schedule
-from formulation.jit import Ints, Links, kernel
 from formulation.limits import MAX_HORIZON
 from formulation.timing.network import Network, cost_of
-from formulation.workspace import Workspace
 from heuristics.serial_schedule import (
     Profile,
     empty_profile,

@@ -9,11 +9,11 @@ import numpy as np
 from formulation import caps
 from formulation.allocation import allocated_flow, artigues_flow, by_start, empty_allocation
 from formulation.branching.expansion import Node, PinnedExpander
-from formulation.branching.orders import order_of, precedence_matrix
 from formulation.branching.relaxation import schedule_at
 from formulation.branching.tree import Tree
+from formulation.compiled.jit import Ints
 from formulation.instance import Flow, Instance
-from formulation.jit import Ints
+from formulation.orders import order_of, precedence_matrix
 from formulation.run import Run
 from heuristics.budget import Budget
 from heuristics.decoder import decode, empty_timeline

@@ -22,9 +22,8 @@ from formulation.allocation import (
     fill_pool,
     hand_over,
 )
-from formulation.instance import Objective
-from formulation.jit import Flags, Floats, Ints, helper, inlined, kernel
-from formulation.lanes import (
+from formulation.compiled.jit import Flags, Floats, Ints, helper, inlined, kernel
+from formulation.compiled.lanes import (
     WIDTH,
     Lanes,
     exceeds,
@@ -36,8 +35,9 @@ from formulation.lanes import (
     store,
     total,
 )
+from formulation.compiled.workspace import Workspace
+from formulation.instance import Objective
 from formulation.timing.network import Network, cost_of, pull_earlier, push_later
-from formulation.workspace import Workspace
 
 
 class Timeline(Workspace):

@@ -7,8 +7,8 @@ the ones that absorb delays, and changing the level keeps the population varied.
 from __future__ import annotations
 
 from formulation.allocation import Allocation
+from formulation.compiled.jit import Ints, kernel
 from formulation.instance import Objective
-from formulation.jit import Ints, kernel
 from formulation.timing.network import Network
 from heuristics.breeding import Population, admit, conceive
 from heuristics.decoder import Timeline, decode

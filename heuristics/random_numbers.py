@@ -7,7 +7,7 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
-from formulation.jit import inlined
+from formulation.compiled.jit import inlined
 
 Generator = NDArray[np.uint64]
 

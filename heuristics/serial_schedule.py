@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from formulation.compiled.jit import Floats, Ints, Links, helper, inlined, links
+from formulation.compiled.lanes import WIDTH, exceeds, load, store
+from formulation.compiled.workspace import Workspace
 from formulation.instance import Instance, Neighbours
-from formulation.jit import Floats, Ints, Links, helper, inlined, links
-from formulation.lanes import WIDTH, exceeds, load, store
 from formulation.resources import Resources
-from formulation.workspace import Workspace
 
 NEVER = np.iinfo(np.int64).max
 

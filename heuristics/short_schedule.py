@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from formulation.compiled.jit import Ints, Links, kernel
 from formulation.instance import Instance
-from formulation.jit import Ints, Links, kernel
 from heuristics.breeding import Population, admit, conceive, empty_population
 from heuristics.random_numbers import Generator, generator
 from heuristics.serial_schedule import Profile, empty_profile

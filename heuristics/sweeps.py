@@ -11,11 +11,11 @@ import math
 import numpy as np
 
 from formulation.allocation import HOLDERS, NEXT_ARC, Allocation, fill_pool
+from formulation.compiled.jit import Floats, Ints, Links, helper, inlined, kernel, links
+from formulation.compiled.lanes import WIDTH, load, store
+from formulation.compiled.workspace import Workspace
 from formulation.instance import Neighbours, Objective
-from formulation.jit import Floats, Ints, Links, helper, inlined, kernel, links
-from formulation.lanes import WIDTH, load, store
 from formulation.timing.network import Network
-from formulation.workspace import Workspace
 from heuristics.decoder import Timeline, place, score
 from heuristics.random_numbers import Generator, below, uniform
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from formulation.allocation import allocated_flow, empty_allocation
+from formulation.compiled.jit import Floats, Ints, Links
 from formulation.instance import Schedule
-from formulation.jit import Floats, Ints, Links
 from formulation.run import Run
 from formulation.timing.descent import descend, descent_for, first_step
 from formulation.timing.network import network_of

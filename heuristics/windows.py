@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from formulation.branching.expansion import Expander, Node
-from formulation.branching.orders import Order, order_of, precedence_matrix, successor_matrix
 from formulation.branching.tree import Tree
+from formulation.compiled.jit import Flags
 from formulation.instance import Instance, Schedule
-from formulation.jit import Flags
+from formulation.orders import Order, order_of, precedence_matrix, successor_matrix
 from formulation.timing.network import network_of
 from heuristics.budget import Budget
 

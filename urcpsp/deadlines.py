@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from formulation.branching.makespans import Makespans
+from formulation.bounds.makespans import Makespans
 from formulation.instance import NO_FLOW, Flow, Instance
 from formulation.run import Run
 from formulation.timing.network import earliest_starts, network_of

@@ -9,9 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from formulation import caps
+from formulation.bounds.makespans import Makespans
 from formulation.branching.flows import flow_within
-from formulation.branching.makespans import Makespans
-from formulation.branching.orders import (
+from formulation.branching.relaxation import PinnedRelaxation, Relaxation, schedule_at
+from formulation.branching.strong_branching import Arc, ArcHistory, Child, StrongBranching
+from formulation.compiled.jit import Floats, Ints
+from formulation.instance import Flow, Levels, Schedule
+from formulation.orders import (
     Order,
     add_arc,
     add_forced_arcs,
@@ -20,10 +24,6 @@ from formulation.branching.orders import (
     is_barred,
     precedence_matrix,
 )
-from formulation.branching.relaxation import PinnedRelaxation, Relaxation, schedule_at
-from formulation.branching.strong_branching import Arc, ArcHistory, Child, StrongBranching
-from formulation.instance import Flow, Levels, Schedule
-from formulation.jit import Floats, Ints
 from formulation.run import Run
 from formulation.timing.retime import retime
 

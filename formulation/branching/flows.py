@@ -8,10 +8,10 @@ import numpy as np
 
 from formulation import caps
 from formulation.allocation import POOL
-from formulation.bitsets import packed, unpacked
+from formulation.compiled.bitsets import packed, unpacked
+from formulation.compiled.jit import Flags, Floats
 from formulation.instance import Flow, Instance
-from formulation.jit import Flags, Floats
-from formulation.min_cut import SOLVENT, Ledger, empty_ledger, settle
+from formulation.timing.min_cut import SOLVENT, Ledger, empty_ledger, settle
 
 
 def flow_within(instance: Instance, allowed: Flags) -> Flow | list[int]:

@@ -6,13 +6,14 @@ import math
 
 import numpy as np
 
-from formulation import bitsets, caps
-from formulation.branching.orders import Order, after, barred
+from formulation import caps
+from formulation.compiled import bitsets
+from formulation.compiled.jit import Floats, Ints, Links, inlined, kernel_with_gil, links
+from formulation.compiled.lanes import WIDTH, exceeds, load, maximum, spread, store, total
+from formulation.compiled.workspace import Workspace
 from formulation.instance import Levels
-from formulation.jit import Floats, Ints, Links, inlined, kernel_with_gil, links
-from formulation.lanes import WIDTH, exceeds, load, maximum, spread, store, total
+from formulation.orders import Order, after, barred
 from formulation.resources import Resources
-from formulation.workspace import Workspace
 
 
 class SetSearch(Workspace):

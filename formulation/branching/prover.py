@@ -8,12 +8,12 @@ import time
 import numpy as np
 
 from formulation import caps
+from formulation.bounds.makespans import Makespans
 from formulation.branching.expansion import Expander, Node
-from formulation.branching.makespans import Makespans
-from formulation.branching.orders import order_of, precedence_matrix
 from formulation.branching.strong_branching import ArcHistory
 from formulation.branching.tree import Tree
 from formulation.instance import NO_FLOW, Levels
+from formulation.orders import order_of, precedence_matrix
 from formulation.run import Run
 from formulation.timing.descent import descend, descent_for, first_step
 from formulation.timing.network import network_of

@@ -7,12 +7,12 @@ import math
 import numpy as np
 
 from formulation import caps
+from formulation.bounds.lags import build_network, empty_paths, empty_work
+from formulation.bounds.prices import empty_antichains, empty_simplex
 from formulation.branching.forbidden_sets import measure_overlaps
-from formulation.branching.lags import build_network, empty_paths, empty_work
-from formulation.branching.orders import Order
-from formulation.branching.prices import empty_antichains, empty_simplex
+from formulation.compiled.jit import Flags, Floats, Ints
 from formulation.instance import Flow, Instance, Levels, Schedule
-from formulation.jit import Flags, Floats, Ints
+from formulation.orders import Order
 from formulation.timing.descent import descend, descent_for, first_step
 from formulation.timing.network import Network, cost_of, empty_network, network_of, with_own_lags
 

@@ -17,9 +17,9 @@ import numpy as np
 
 from formulation import caps
 from formulation.branching.forbidden_sets import easiest_forbidden_set, empty_set_search
-from formulation.branching.orders import Order, barred_in, is_barred
+from formulation.compiled.jit import Floats, Ints
 from formulation.instance import Instance
-from formulation.jit import Floats, Ints
+from formulation.orders import Order, barred_in, is_barred
 
 Arc = tuple[int, int]
 Progress = TypeVar("Progress", float, Floats)

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from formulation.compiled.jit import Floats, Ints
 from formulation.durations import LEVELS
 from formulation.errors import InputError
 from formulation.instance import Flow, Instance, Schedule
-from formulation.jit import Floats, Ints
 from formulation.limits import MAX_MODEL_SIZE
 from formulation.timing.network import cost_of, earliest_starts, latest_starts, network_of
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from formulation.pipes import Child, connect_to_parent
+from formulation.processes.pipes import Child, connect_to_parent
 
 Values = NDArray[np.float64]
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from formulation.compiled.jit import Floats, Ints
 from formulation.instance import Objective
-from formulation.jit import Floats, Ints
 from formulation.timing.network import Network, cost_of
 
 _NOISE = 1e-9

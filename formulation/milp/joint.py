@@ -9,10 +9,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from formulation.branching.flows import flow_within
-from formulation.branching.orders import precedence_matrix
 from formulation.durations import LEVELS
 from formulation.instance import NO_FLOW, Instance, Schedule
 from formulation.milp.base import MilpModel
+from formulation.orders import precedence_matrix
 from formulation.timing.network import network_of, scored
 
 

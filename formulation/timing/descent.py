@@ -12,9 +12,10 @@ import math
 import numpy as np
 
 from formulation import caps
+from formulation.compiled.jit import Ints, helper, inlined, kernel
+from formulation.compiled.workspace import Workspace
 from formulation.instance import Instance, Objective
-from formulation.jit import Ints, helper, inlined, kernel
-from formulation.min_cut import Ledger, empty_ledger, is_solvent, most_gain, settle
+from formulation.timing.min_cut import Ledger, empty_ledger, is_solvent, most_gain, settle
 from formulation.timing.moves import (
     Sources,
     SourceSets,
@@ -23,7 +24,6 @@ from formulation.timing.moves import (
     price_moves,
 )
 from formulation.timing.network import Network, cost_of, fit_starts
-from formulation.workspace import Workspace
 
 ROUNDING = 1e-13
 """A relative gain below this is taken for rounding error. The bound still allows for it."""

@@ -17,14 +17,15 @@ import math
 
 import numpy as np
 
-from formulation import bitsets, caps
-from formulation.bitsets import Bitsets, empty_bitsets
+from formulation import caps
+from formulation.compiled import bitsets
+from formulation.compiled.bitsets import Bitsets, empty_bitsets
+from formulation.compiled.jit import Floats, Ints, Links, helper, inlined, links
+from formulation.compiled.lanes import WIDTH, exceeds, load, maximum, spread, store, total
+from formulation.compiled.workspace import Workspace
 from formulation.instance import Objective
-from formulation.jit import Floats, Ints, Links, helper, inlined, links
-from formulation.lanes import WIDTH, exceeds, load, maximum, spread, store, total
-from formulation.min_cut import Ledger, add_to_charge, open_charge, transfer
+from formulation.timing.min_cut import Ledger, add_to_charge, open_charge, transfer
 from formulation.timing.network import Network
-from formulation.workspace import Workspace
 
 
 class Sources(Workspace):

@@ -8,10 +8,10 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
+from formulation.compiled.jit import Floats, Ints, Links, helper, kernel, links
+from formulation.compiled.lanes import WIDTH, load, maximum, spread, store, total
+from formulation.compiled.workspace import Workspace
 from formulation.instance import Flow, Instance, Levels, Objective, Schedule
-from formulation.jit import Floats, Ints, Links, helper, kernel, links
-from formulation.lanes import WIDTH, load, maximum, spread, store, total
-from formulation.workspace import Workspace
 
 MAKESPAN_ARC = 1
 """The arc from the start to the end, on which a bound on the makespan can be put."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from formulation.compiled.jit import Ints
 from formulation.instance import Flow, Instance, Schedule
-from formulation.jit import Ints
 from formulation.timing.descent import NO_BOUND, descend, descent_for, first_step
 from formulation.timing.network import earliest_starts, network_of
 

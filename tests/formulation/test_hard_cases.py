@@ -8,7 +8,7 @@ import pytest
 from projects import SAMPLES
 
 import urcpsp
-from formulation.branching.makespans import Makespans
+from formulation.bounds.makespans import Makespans
 from formulation.branching.prover import Prover
 from formulation.instance import NO_FLOW, Instance
 from formulation.run import Run

@@ -10,7 +10,7 @@ import numba
 import pytest
 
 TINY = """
-from formulation.jit import kernel
+from formulation.compiled.jit import kernel
 
 @kernel
 def triple(number):

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from packaging.requirements import Requirement
 
-from formulation import bitsets, lanes
-from formulation.jit import Floats, Ints, helper
-from formulation.min_cut import SOLVENT, empty_ledger, settle
-from formulation.workspace import Workspace
+from formulation.compiled import bitsets, lanes
+from formulation.compiled.jit import Floats, Ints, helper
+from formulation.compiled.workspace import Workspace
+from formulation.timing.min_cut import SOLVENT, empty_ledger, settle
 
 
 class Sample(Workspace):

@@ -10,11 +10,11 @@ import psutil
 import pytest
 from processes import assert_ended, program_starter
 
-from formulation.pipes import Child
+from formulation.processes.pipes import Child
 
 SERVERS = f"""
 import ctypes, os, time
-from formulation.pipes import Child, connect_to_parent
+from formulation.processes.pipes import Child, connect_to_parent
 
 {program_starter()}
 

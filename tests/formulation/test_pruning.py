@@ -10,10 +10,9 @@ from families import FAMILIES, mixed, tight, tiny_project
 from projects import busy_project, shortest_makespan
 
 import urcpsp
-from formulation import caps
-from formulation.branching import orders
+from formulation import caps, orders
+from formulation.bounds.makespans import Makespans, _prices_of
 from formulation.branching.flows import flow_within
-from formulation.branching.makespans import Makespans, _prices_of
 from formulation.branching.prover import Prover
 from formulation.branching.relaxation import Relaxation
 from formulation.instance import NO_FLOW, Instance, Schedule

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from formulation.pipes import Child, connect_to_parent
+from formulation.processes.pipes import Child, connect_to_parent
 from urcpsp.files.json_format import Json
 from urcpsp.studies.identity import IDENTITY
 from urcpsp.studies.tasks import Task

@@ -23,7 +23,7 @@ from typing import Any
 import numba
 from numba.core import caching, compiler, serialize
 
-from formulation.compile_lock import COMPILE_LOCK
+from formulation.compiled.compile_lock import COMPILE_LOCK
 
 _LOADS_WITHOUT_COMPILER = numba.version_info.short == (0, 68)
 """numba sets up its whole compiler before it reads a cache, a quarter of our start-up. Kernels
@@ -38,7 +38,7 @@ UNSAVED = threading.Event()
 def _package_digest(package: str) -> str:
     """A kernel contains helpers from other files, so an edit to any of them must renew it."""
     digest = hashlib.sha256()
-    root = Path(__file__).parent.parent
+    root = Path(__file__).parents[2]
     for folder in sorted({"formulation", package}):
         for path in sorted((root / folder).rglob("*.py")):
             source = path.read_bytes()

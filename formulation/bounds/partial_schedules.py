@@ -15,11 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formulation import caps
-from formulation.bitsets import lowest_bit
-from formulation.jit import Floats, Ints, Links, helper, inlined, kernel, links
-from formulation.lanes import WIDTH, Lanes, exceeds, largest, load, spread, store
+from formulation.compiled.bitsets import lowest_bit
+from formulation.compiled.jit import Floats, Ints, Links, helper, inlined, kernel, links
+from formulation.compiled.lanes import WIDTH, Lanes, exceeds, largest, load, spread, store
+from formulation.compiled.workspace import Workspace
 from formulation.resources import Resources
-from formulation.workspace import Workspace
 
 OVERHEAD = 20
 """Making a partial schedule takes as long as this many comparisons."""

@@ -11,15 +11,16 @@ import math
 
 import numpy as np
 
-from formulation import bitsets, caps
-from formulation.bitsets import Bitsets, empty_bitsets
-from formulation.branching.orders import Order, after, before
-from formulation.branching.prices import SAFETY, Antichains, Simplex, find_prices, typical_durations
+from formulation import caps
+from formulation.bounds.prices import SAFETY, Antichains, Simplex, find_prices, typical_durations
+from formulation.compiled import bitsets
+from formulation.compiled.bitsets import Bitsets, empty_bitsets
+from formulation.compiled.jit import Flags, Floats, Ints, Links, helper, inlined, kernel, links
+from formulation.compiled.lanes import WIDTH, Lanes, exceeds, load, maximum, spread, store
+from formulation.compiled.workspace import Workspace
 from formulation.instance import Instance, Levels
-from formulation.jit import Flags, Floats, Ints, Links, helper, inlined, kernel, links
-from formulation.lanes import WIDTH, Lanes, exceeds, load, maximum, spread, store
+from formulation.orders import Order, after, before
 from formulation.timing.network import MAKESPAN_ARC, Network
-from formulation.workspace import Workspace
 
 PROMISING = 0.6
 """A set gets its linear programme once its cheap work reaches this part of its longest path."""

@@ -12,15 +12,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from formulation import caps
-from formulation.bitsets import packed
-from formulation.branching import partial_schedules, prices
-from formulation.branching.orders import precedence_matrix
-from formulation.branching.partial_schedules import Deterministic, Layer, empty_layer, refute
-from formulation.branching.prices import SAFETY
+from formulation.bounds import partial_schedules, prices
+from formulation.bounds.partial_schedules import Deterministic, Layer, empty_layer, refute
+from formulation.bounds.prices import SAFETY
+from formulation.compiled.bitsets import packed
+from formulation.compiled.jit import Flags, Floats
+from formulation.compiled.lanes import WIDTH, padded
 from formulation.durations import LEVELS
 from formulation.instance import Flow, Instance, Levels, Neighbours
-from formulation.jit import Flags, Floats
-from formulation.lanes import WIDTH, padded
+from formulation.orders import precedence_matrix
 from formulation.run import Run
 from formulation.timing.network import MAKESPAN_ARC, Network, cost_of, network_of
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from formulation.jit import Flags, Ints, Links, inlined, native
+from formulation.compiled.jit import Flags, Ints, Links, inlined, native
 
 Bitsets = Ints
 

@@ -18,8 +18,8 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 
-from formulation.jit import Floats, native
-from formulation.workspace import element_address
+from formulation.compiled.jit import Floats, native
+from formulation.compiled.workspace import element_address
 
 WIDTH = 8
 Lanes = Floats

@@ -9,10 +9,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from formulation import bitsets
-from formulation.bitsets import Bitsets, empty_bitsets, packed, unpacked
+from formulation.compiled import bitsets
+from formulation.compiled.bitsets import Bitsets, empty_bitsets, packed, unpacked
+from formulation.compiled.jit import Flags, Ints, inlined, kernel_with_gil
 from formulation.instance import Instance
-from formulation.jit import Flags, Ints, inlined, kernel_with_gil
 
 Order = Bitsets
 

@@ -15,8 +15,8 @@ import numpy as np
 from numba import extending, types
 from numpy.typing import NDArray
 
-from formulation.kernel_cache import keep_on_disk
-from formulation.workspace import FieldType
+from formulation.compiled.kernel_cache import keep_on_disk
+from formulation.compiled.workspace import FieldType
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Floats = NDArray[np.float64]

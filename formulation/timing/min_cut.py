@@ -11,10 +11,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from formulation import bitsets
-from formulation.bitsets import Bitsets, empty_bitsets
-from formulation.jit import Floats, Ints, Links, helper, inlined, kernel, links
-from formulation.workspace import Workspace
+from formulation.compiled import bitsets
+from formulation.compiled.bitsets import Bitsets, empty_bitsets
+from formulation.compiled.jit import Floats, Ints, Links, helper, inlined, kernel, links
+from formulation.compiled.workspace import Workspace
 
 SOLVENT, UNSEEN, NEARER, SCRATCH = range(4)
 """Rows of `Ledger.groups`. SOLVENT holds the activities that can reach spare budget."""

@@ -12,13 +12,14 @@ import math
 
 import numpy as np
 
-from formulation import bitsets, caps
-from formulation.bitsets import Bitsets, packed
+from formulation import caps
+from formulation.compiled import bitsets
+from formulation.compiled.bitsets import Bitsets, packed
+from formulation.compiled.jit import Flags, Floats, Ints, Links, helper, inlined, kernel, links
+from formulation.compiled.lanes import WIDTH, exceeds, load, padded, spread, store
+from formulation.compiled.workspace import Workspace
 from formulation.instance import Instance
-from formulation.jit import Flags, Floats, Ints, Links, helper, inlined, kernel, links
-from formulation.lanes import WIDTH, exceeds, load, padded, spread, store
 from formulation.resources import Resources
-from formulation.workspace import Workspace
 
 SAFETY = 1 - 1e-12
 """Priced work is shrunk by this, which is more than the rounding error of its sums."""

@@ -1,0 +1,1 @@
+"""What the resources imply for the time between two starts, one rule in each file."""

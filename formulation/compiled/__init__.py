@@ -1,0 +1,1 @@
+"""What kernels are made of. No other folder imports numba or llvmlite."""

@@ -1,0 +1,1 @@
+"""Child processes that can be killed, with all that they started."""
