@@ -22,9 +22,10 @@ from formulation.timing.network import (
     push_later,
     scored,
 )
-from heuristics.buffer_lists import Encoding, decoded
-from heuristics.random_numbers import generator
-from heuristics.short_schedule import short_list
+from heuristics.lists.random_numbers import generator
+from heuristics.lists.short_schedule import short_list
+from heuristics.paper.decoding import decoded
+from heuristics.paper.encoding import Encoding
 
 
 def unbuffered_flow(run: Run, seed: int) -> Flow:

@@ -7,7 +7,7 @@ import math
 from formulation.branching.prover import Prover
 from formulation.result import relative_gap
 from formulation.run import Run
-from heuristics.search import Search
+from heuristics.search.anytime import Search
 
 FIRST_TURN = 3e-5
 """Seconds for each pair of activities."""

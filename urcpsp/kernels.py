@@ -23,8 +23,8 @@ from formulation.processes.pipes import python_command
 from formulation.run import Run
 from formulation.timing.network import earliest_starts, latest_starts, network_of
 from heuristics import AnnealerParameters
-from heuristics.annealer import anneal
-from heuristics.epoch import Epoch
+from heuristics.paper.annealing import anneal
+from heuristics.search.epoch import Epoch
 from urcpsp.compile_notice import NOTICE
 from urcpsp.settings import usable_cores
 

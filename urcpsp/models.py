@@ -22,7 +22,7 @@ from formulation.milp.time_indexed import HullModel, TimeIndexedModel
 from formulation.milp.trust import ProjectBound
 from formulation.run import Run
 from heuristics import AnnealerParameters
-from heuristics.annealer import anneal
+from heuristics.paper.annealing import anneal
 from urcpsp import settings
 from urcpsp.conclusion import conclude
 from urcpsp.deadlines import rule_out_deadline

@@ -12,8 +12,9 @@ from formulation.errors import label
 from formulation.instance import Flow, Instance, Schedule
 from formulation.result import proves
 from formulation.timing.network import scored
-from heuristics.buffer_lists import Encoding, decoded, numbered_buffers, numbered_list
-from heuristics.cheapest_flow import improve_flow, offer_artigues_flow
+from heuristics.paper.decoding import decoded
+from heuristics.paper.encoding import Encoding, numbered_buffers, numbered_list
+from heuristics.search.cheapest_flow import improve_flow, offer_artigues_flow
 from urcpsp.conclusion import conclude
 from urcpsp.plans import refuse_invalid
 from urcpsp.supervision import Interrupted, begin, supervise

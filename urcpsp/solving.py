@@ -15,9 +15,9 @@ from formulation.run import Run
 from formulation.timing.network import earliest_starts, network_of, scored
 from formulation.timing.retime import retime
 from heuristics import AnnealerParameters, baselines
-from heuristics.annealer import anneal
-from heuristics.buffer_lists import Encoding
-from heuristics.search import Search
+from heuristics.paper.annealing import anneal
+from heuristics.paper.encoding import Encoding
+from heuristics.search.anytime import Search
 from urcpsp import settings
 from urcpsp.auto import solve_by_turns
 from urcpsp.conclusion import conclude

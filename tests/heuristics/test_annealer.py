@@ -12,8 +12,8 @@ from projects import (
 
 import urcpsp
 from formulation.instance import Instance
-from heuristics.annealer import _temperatures
-from heuristics.short_schedule import reference_makespan
+from heuristics.lists.short_schedule import reference_makespan
+from heuristics.paper.annealing import _temperatures
 from urcpsp import Activity, AnnealerParameters, HandOver, InputError, Project
 
 

@@ -47,7 +47,7 @@ def with_draws(activity: Activity, name: str, spread: float | None) -> Activity:
 
 def derived_deadline(project: Project, factor: float) -> tuple[int, int]:
     """`factor` times a short makespan of the planning durations, and that makespan."""
-    from heuristics.short_schedule import reference_makespan
+    from heuristics.lists.short_schedule import reference_makespan
     from urcpsp.supervision import begin
 
     makespan = reference_makespan(begin(project, math.inf).instance)

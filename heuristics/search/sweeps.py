@@ -16,8 +16,8 @@ from formulation.compiled.lanes import WIDTH, load, store
 from formulation.compiled.workspace import Workspace
 from formulation.instance import Neighbours, Objective
 from formulation.timing.network import Network
-from heuristics.decoder import Timeline, place, score
-from heuristics.random_numbers import Generator, below, uniform
+from heuristics.lists.random_numbers import Generator, below, uniform
+from heuristics.search.decoder import Timeline, place, score
 
 TRIES = 2
 """Moves at each position."""

@@ -13,10 +13,10 @@ from formulation.branching.expansion import Expander
 from formulation.instance import Schedule
 from formulation.run import Run
 from formulation.timing.retime import retime
-from heuristics.budget import Budget
-from heuristics.epoch import SECONDS_PER_STEP, Epoch
-from heuristics.walkers import affordable_moves
-from heuristics.windows import improve_by_windows
+from heuristics.search.budget import Budget
+from heuristics.search.epoch import SECONDS_PER_STEP, Epoch
+from heuristics.search.walkers import affordable_moves
+from heuristics.search.windows import improve_by_windows
 
 EPOCH_ITERATIONS = 8
 """Times the cube of the size. Beyond that, a fresh start is worth more than a longer epoch."""

@@ -12,20 +12,12 @@ from formulation.compiled.jit import Floats, Ints, Links, kernel
 from formulation.compiled.workspace import Workspace
 from formulation.instance import Objective
 from formulation.run import Run
-from heuristics.buffer_lists import (
-    Decoding,
-    Encoding,
-    decode_and_score,
-    decoded,
-    empty_decoding,
-    encode,
-    numbered_buffers,
-    numbered_list,
-    softened,
-)
+from heuristics.lists.random_numbers import Generator, below, generator, uniform
+from heuristics.lists.short_schedule import short_list
+from heuristics.paper.decoding import Decoding, decode_and_score, decoded, empty_decoding
+from heuristics.paper.encoding import Encoding, encode, numbered_buffers, numbered_list
 from heuristics.parameters import AnnealerParameters
-from heuristics.random_numbers import Generator, below, generator, uniform
-from heuristics.short_schedule import short_list
+from heuristics.penalties import softened
 
 _BATCH = 4096
 

@@ -13,11 +13,11 @@ from formulation.run import Run
 from formulation.timing.descent import descend, descent_for, first_step
 from formulation.timing.network import network_of
 from formulation.timing.retime import retime
-from heuristics.budget import Budget
-from heuristics.buffer_lists import softened
-from heuristics.decoder import decode, empty_timeline
-from heuristics.random_numbers import Generator
-from heuristics.sweeps import TRIES, empty_walk, sweep
+from heuristics.lists.random_numbers import Generator
+from heuristics.penalties import softened
+from heuristics.search.budget import Budget
+from heuristics.search.decoder import decode, empty_timeline
+from heuristics.search.sweeps import TRIES, empty_walk, sweep
 
 LAST_HEAT = 0.03
 """Heat is a temperature in mean delay costs of an activity, so that it suits any scale."""

@@ -14,8 +14,8 @@ import numpy as np
 from formulation.compiled.jit import Flags, Floats, Ints, Links, helper, links
 from formulation.compiled.workspace import Workspace
 from formulation.instance import Instance, Neighbours
-from heuristics.random_numbers import Generator, below
-from heuristics.serial_schedule import (
+from heuristics.lists.random_numbers import Generator, below
+from heuristics.lists.serial_schedule import (
     Profile,
     occupied_lengths,
     schedule_serially,

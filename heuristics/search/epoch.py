@@ -10,13 +10,13 @@ import numpy as np
 from formulation import caps
 from formulation.branching.expansion import Expander
 from formulation.run import Run
-from heuristics.breeding import empty_population
-from heuristics.budget import Budget
-from heuristics.evolution import evolve
-from heuristics.random_numbers import generator
-from heuristics.serial_schedule import empty_profile
-from heuristics.walkers import Walker, Workbench
-from heuristics.windows import improve_by_windows
+from heuristics.lists.breeding import empty_population
+from heuristics.lists.random_numbers import generator
+from heuristics.lists.serial_schedule import empty_profile
+from heuristics.search.budget import Budget
+from heuristics.search.evolution import evolve
+from heuristics.search.walkers import Walker, Workbench
+from heuristics.search.windows import improve_by_windows
 
 EVOLUTION_SHARE, ANNEALING_SHARE = 0.45, 0.75
 """Each is a part of what is left when its turn comes. The windows get the rest."""

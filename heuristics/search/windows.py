@@ -10,7 +10,7 @@ from formulation.compiled.jit import Flags
 from formulation.instance import Instance, Schedule
 from formulation.orders import Order, order_of, precedence_matrix, successor_matrix
 from formulation.timing.network import network_of
-from heuristics.budget import Budget
+from heuristics.search.budget import Budget
 
 NODES_PER_WINDOW = 30
 

@@ -15,9 +15,9 @@ from formulation.compiled.jit import Ints
 from formulation.instance import Flow, Instance
 from formulation.orders import order_of, precedence_matrix
 from formulation.run import Run
-from heuristics.budget import Budget
-from heuristics.decoder import decode, empty_timeline
-from heuristics.windows import improve_by_windows
+from heuristics.search.budget import Budget
+from heuristics.search.decoder import decode, empty_timeline
+from heuristics.search.windows import improve_by_windows
 
 
 def _greedy_flow(instance: Instance, starts: Ints) -> Flow:

@@ -9,9 +9,9 @@ import numpy as np
 
 from formulation.compiled.jit import Ints, Links, kernel
 from formulation.instance import Instance
-from heuristics.breeding import Population, admit, conceive, empty_population
-from heuristics.random_numbers import Generator, generator
-from heuristics.serial_schedule import Profile, empty_profile
+from heuristics.lists.breeding import Population, admit, conceive, empty_population
+from heuristics.lists.random_numbers import Generator, generator
+from heuristics.lists.serial_schedule import Profile, empty_profile
 
 
 @kernel

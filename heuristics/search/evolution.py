@@ -10,10 +10,10 @@ from formulation.allocation import Allocation
 from formulation.compiled.jit import Ints, kernel
 from formulation.instance import Objective
 from formulation.timing.network import Network
-from heuristics.breeding import Population, admit, conceive
-from heuristics.decoder import Timeline, decode
-from heuristics.random_numbers import Generator, below
-from heuristics.serial_schedule import Profile
+from heuristics.lists.breeding import Population, admit, conceive
+from heuristics.lists.random_numbers import Generator, below
+from heuristics.lists.serial_schedule import Profile
+from heuristics.search.decoder import Timeline, decode
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""Activity lists: serial schedule generation and genetic operators, shared by all heuristics."""

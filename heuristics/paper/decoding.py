@@ -1,0 +1,69 @@
+"""From the paper's lists to a schedule (its Algorithm 1), and that schedule's cost (Algorithm 2)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from formulation.allocation import (
+    Allocation,
+    allocate_by_artigues,
+    allocated_flow,
+    empty_allocation,
+)
+from formulation.compiled.jit import Ints, Links, kernel
+from formulation.compiled.workspace import Workspace
+from formulation.instance import Instance, Objective, Schedule
+from formulation.timing.network import Network, cost_of
+from heuristics.lists.serial_schedule import (
+    Profile,
+    empty_profile,
+    occupied_lengths,
+    schedule_serially,
+    sort_by,
+)
+from heuristics.paper.encoding import Encoding
+
+
+class Decoding(Workspace):
+    """The working arrays of a decoding, which leaves its starts in the profile."""
+
+    profile: Profile
+    allocation: Allocation
+    network: Network
+    shortest: Ints
+    lengths: Ints
+
+
+def empty_decoding(instance: Instance) -> Decoding:
+    """Working arrays for this project."""
+    instance = instance.as_written()
+    shortest = occupied_lengths(instance, np.zeros(instance.size, np.int64))
+    allocation, network = empty_allocation(instance, instance.exact)
+    return Decoding(empty_profile(instance), allocation, network, shortest, shortest.copy())
+
+
+@kernel
+def decode_and_score(
+    decoding: Decoding, objective: Objective, activity_list: Links, buffers: Ints
+) -> float:
+    """Schedule the buffered activities serially, give them Artigues' flow, and return the cost."""
+    allocation, network, lengths = decoding.allocation, decoding.network, decoding.lengths
+    starts, end = decoding.profile.starts, len(buffers) - 1
+    # Algorithm 1: each activity holds its resources for its planning duration and its buffer.
+    for index in range(end + 1):
+        lengths[index] = max(allocation.planning[index] + buffers[index], decoding.shortest[index])
+        network.order[index] = activity_list[index]
+    makespan = schedule_serially(decoding.profile, allocation.predecessors, lengths, activity_list)
+    starts[end] = max(makespan, int(objective.deadline))
+    sort_by(network.order, starts)
+    allocate_by_artigues(allocation, network, starts, lengths)
+    # Algorithm 2: the mean weighted delay over the 99 levels, and the penalty.
+    return cost_of(network, objective, starts)
+
+
+def decoded(instance: Instance, encoding: Encoding, decoding: Decoding | None = None) -> Schedule:
+    """The encoding's schedule. Its cost is infinite if it misses a hard deadline."""
+    decoding = decoding or empty_decoding(instance)
+    cost = decode_and_score(decoding, instance.objective, *encoding)
+    flow = allocated_flow(instance, decoding.allocation, decoding.network)
+    return Schedule(decoding.profile.starts.copy(), flow, cost)

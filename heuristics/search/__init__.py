@@ -1,0 +1,1 @@
+"""Our own search: `anytime` runs epochs, each of evolution, annealing sweeps and windows."""
