@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import urcpsp
-from urcpsp.kernels import load_kernels
+from urcpsp.supervision.kernels import load_kernels
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:

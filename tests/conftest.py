@@ -2,7 +2,7 @@ import pytest
 
 import urcpsp
 from urcpsp.cli import run
-from urcpsp.kernels import load_kernels
+from urcpsp.supervision.kernels import load_kernels
 
 
 def pytest_configure(config):

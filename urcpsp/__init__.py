@@ -37,13 +37,14 @@ if TYPE_CHECKING:
     from urcpsp import plots
     from urcpsp.curves import CurvePoint, deadline_curve
     from urcpsp.files import read, read_plan, write, write_plan
-    from urcpsp.judging import gap, simulate
+    from urcpsp.judging.gaps import gap
+    from urcpsp.judging.simulation import simulate
+    from urcpsp.methods.solving import solve
+    from urcpsp.methods.table import METHODS
     from urcpsp.models import Model
-    from urcpsp.plans import check
-    from urcpsp.reporting import report
-    from urcpsp.scoring import decode
-    from urcpsp.settings import METHODS
-    from urcpsp.solving import solve
+    from urcpsp.plans.checking import check
+    from urcpsp.plans.decoding import decode
+    from urcpsp.reporting.page import report
     from urcpsp.studies import Study, study
     from urcpsp.supervision import Interrupted
     from validation import Gaps, Simulation, Verdict, Violation
@@ -56,13 +57,14 @@ _HOMES = {
     "heuristics": "AnnealerParameters",
     "urcpsp.curves": "CurvePoint deadline_curve",
     "urcpsp.files": "read read_plan write write_plan",
-    "urcpsp.judging": "gap simulate",
+    "urcpsp.judging.gaps": "gap",
+    "urcpsp.judging.simulation": "simulate",
     "urcpsp.models": "Model",
-    "urcpsp.reporting": "report",
-    "urcpsp.plans": "check",
-    "urcpsp.scoring": "decode",
-    "urcpsp.settings": "METHODS",
-    "urcpsp.solving": "solve",
+    "urcpsp.reporting.page": "report",
+    "urcpsp.plans.checking": "check",
+    "urcpsp.plans.decoding": "decode",
+    "urcpsp.methods.table": "METHODS",
+    "urcpsp.methods.solving": "solve",
     "urcpsp.studies": "Study study",
     "urcpsp.supervision": "Interrupted",
     "validation": "Gaps Simulation Verdict Violation",

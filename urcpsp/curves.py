@@ -10,8 +10,8 @@ from formulation import InputError, Project, Result
 from formulation.errors import number
 from formulation.limits import MAX_HORIZON
 from urcpsp import settings
-from urcpsp.kernels import load_kernels
-from urcpsp.solving import solve
+from urcpsp.methods.solving import solve
+from urcpsp.supervision.kernels import load_kernels
 
 MAX_POINTS = 1000
 DEFAULT_SECONDS = 30.0

@@ -1,4 +1,4 @@
-"""The Pyomo models, for `solve` and for researchers who want to change them."""
+"""The Pyomo models, for researchers who want to read, change or export them."""
 
 from __future__ import annotations
 
@@ -10,52 +10,27 @@ from typing import Any
 
 from formulation import InputError, Project, Result
 from formulation.errors import whole_number
-from formulation.instance import NO_FLOW, Flow
 from formulation.limits import MAX_START
 from formulation.milp import export
-from formulation.milp.base import MilpModel, OutOfTimeError, safe_horizon
+from formulation.milp.base import OutOfTimeError, safe_horizon
 from formulation.milp.highs import Highs
-from formulation.milp.joint import JointModel
 from formulation.milp.matrix import fingerprint
 from formulation.milp.solving import MilpSolver
-from formulation.milp.time_indexed import HullModel, TimeIndexedModel
 from formulation.milp.trust import ProjectBound
-from formulation.run import Run
 from heuristics import AnnealerParameters
-from heuristics.paper.annealing import anneal
 from urcpsp import settings
-from urcpsp.conclusion import conclude
-from urcpsp.deadlines import rule_out_deadline
 from urcpsp.files.atomic import format_of, replacing
-from urcpsp.plans import PlanLike, check, refuse_invalid
-from urcpsp.scoring import numbered
-from urcpsp.solving import FlowLike, fix_flow, take_given
-from urcpsp.supervision import Interrupted, OnProgress, begin, supervise
-
-
-def _empty_model(run: Run, method: str, flow: Flow | None, horizon: int | None = None) -> MilpModel:
-    if horizon is None:
-        horizon = safe_horizon(run.instance, run.best_cost)
-        horizon = max(horizon, int(run.best.starts[-1])) if run.best else horizon
-    if flow is None:
-        return JointModel(run.instance, horizon)
-    return (HullModel if method == "milp" else TimeIndexedModel)(run.instance, flow, horizon)
-
-
-def _project_bound(run: Run, model: MilpModel) -> ProjectBound:
-    flow = model.flow if isinstance(model, TimeIndexedModel) else NO_FLOW
-    return ProjectBound(run, flow, isinstance(model, JointModel), model.horizon)
-
-
-def solve_model(run: Run, method: str, flow: Flow | None, seed: int, threads: int) -> None:
-    """Build and solve a model from the run's best schedule, as far as the time allows."""
-    model = _empty_model(run, method, flow)
-    on_bound = _project_bound(run, model)
-    with Highs(threads, seed) as highs, contextlib.suppress(OutOfTimeError):
-        solver = MilpSolver(model, run, highs, on_bound)
-        if solver.build(lazily=True):
-            solver.solve(run.best)
-        run.is_proof_finished = solver.is_finished
+from urcpsp.methods.deadlines import rule_out_deadline
+from urcpsp.methods.given import FlowLike, take_given
+from urcpsp.methods.job import Job
+from urcpsp.methods.modelling import empty_model
+from urcpsp.methods.table import MODEL_METHODS, TABLE
+from urcpsp.plans.checking import check
+from urcpsp.plans.completion import numbered
+from urcpsp.plans.forms import PlanLike, refuse_invalid
+from urcpsp.supervision import Interrupted
+from urcpsp.supervision.clock import OnProgress, begin, supervise
+from urcpsp.supervision.conclusion import conclude
 
 
 class Model:
@@ -81,16 +56,20 @@ class Model:
         seed: int = 0,
         flow_rule: str = "cheapest",
     ) -> None:
-        self.project, self.method = (
-            project,
-            settings.one_of(method, settings.MODEL_METHODS, "model"),
-        )
-        self._seed = settings.checked_seed(seed)
-        run = begin(project, math.inf)
-        kept = self._first_schedule(run, flow, flow_rule)
+        row = TABLE[settings.one_of(method, MODEL_METHODS, "model")]
+        self.project, self.method, self._seed = project, method, settings.checked_seed(seed)
+        if flow is not None and "flow" not in row.options:
+            raise InputError("the joint model chooses its own flow")
         if horizon is not None:
             horizon = whole_number(horizon, "the horizon", MAX_START)
-        self._model = _empty_model(run, method, kept, horizon)
+        run = begin(project, math.inf)
+        if rule_out_deadline(run):
+            raise InputError(run.why_no_plan)
+        kept = take_given(run, None, flow, flow_rule)
+        model = empty_model(run, Job(row, self._seed, 1, None, AnnealerParameters(), kept), horizon)
+        if model is None:
+            raise InputError(run.why_no_plan)
+        self._model = model
         self._holds_optimum = self._model.horizon >= safe_horizon(run.instance, run.best_cost)
         with Highs() as highs:
             MilpSolver(self._model, run, highs, lambda bound: None).build()
@@ -98,21 +77,6 @@ class Model:
         self.pyomo: Any = self._model.pyomo
         self.horizon = self._model.horizon
         self._fingerprint = fingerprint(self.pyomo)
-
-    def _first_schedule(self, run: Run, flow: FlowLike | None, flow_rule: str) -> Flow | None:
-        if rule_out_deadline(run):
-            raise InputError(run.why_no_plan)
-        if self.method == "joint-milp":
-            if flow is not None:
-                raise InputError("the joint model chooses its own flow")
-            anneal(run, AnnealerParameters(), self._seed)
-            return None
-        kept = fix_flow(
-            run, take_given(run, None, flow, flow_rule), AnnealerParameters(), self._seed
-        )
-        if kept is None:
-            raise InputError(run.why_no_plan)
-        return kept
 
     def solve(
         self,
@@ -145,7 +109,7 @@ class Model:
                 solver.solve(first, is_changed=not general)
                 run.best, run.is_proof_finished = solver.found, general and solver.is_finished
             if general:
-                _project_bound(run, self._model)(max(bounds))
+                ProjectBound(run, self._model)(max(bounds))
 
         interrupted = supervise(run, work, progress)
         if max(bounds) == math.inf:

@@ -1,4 +1,4 @@
-"""The methods' names and defaults, and the checks of the settings that they share."""
+"""The settings that commands and methods share, and their checks."""
 
 from __future__ import annotations
 
@@ -7,17 +7,10 @@ import os
 
 from formulation.errors import InputError, brief, number, whole_number
 
-METHODS = ("auto", "sa", "search", "stc", "rfdff", "retime", "milp", "milp-plain", "joint-milp")
-FIXED_FLOW_METHODS = ("retime", "milp", "milp-plain")
-MODEL_METHODS = ("milp", "milp-plain", "joint-milp")
-ANNEALING_METHODS = ("sa", "joint-milp", *FIXED_FLOW_METHODS)
-"""These run the annealer, if only for their first plan."""
 FLOW_RULES = ("cheapest", "artigues")
 HARD_WORDS = ("hard", "none", "null")
 """The words for a penalty that makes the deadline hard."""
 
-DEFAULT_SECONDS = {"auto": 60.0, "search": 10.0, "stc": 60.0}
-"""The other methods end by themselves."""
 FLOW_SECONDS = 10.0
 """The default time for finding the cheapest flow of given starts."""
 MAX_THREADS = 256

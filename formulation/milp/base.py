@@ -42,8 +42,10 @@ def safe_horizon(instance: Instance, known_cost: float = math.inf) -> int:
 class MilpModel(ABC):
     """A Pyomo model, in `pyomo`, whose activities are keyed by their ids."""
 
+    CHOOSES_FLOW = False
+
     def __init__(self, instance: Instance, flow: Flow, horizon: int) -> None:
-        self.instance, self.horizon = instance, horizon
+        self.instance, self.flow, self.horizon = instance, flow, horizon
         self.checkpoint: Callable[[], None] = lambda: None
         self._keys = instance.ids
         self._activities = range(1, instance.size)

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 
 from formulation.branching.flows import flow_within
 from formulation.durations import LEVELS
-from formulation.instance import NO_FLOW, Instance, Schedule
+from formulation.instance import Flow, Instance, Schedule
 from formulation.milp.base import MilpModel
 from formulation.orders import precedence_matrix
 from formulation.timing.network import network_of, scored
@@ -19,8 +19,10 @@ from formulation.timing.network import network_of, scored
 class JointModel(MilpModel):
     """Binaries `before[i, j]` switch on an arc's lags, and let `flow[i, j, resource]` use it."""
 
-    def __init__(self, instance: Instance, horizon: int) -> None:
-        super().__init__(instance, NO_FLOW, horizon)
+    CHOOSES_FLOW = True
+
+    def __init__(self, instance: Instance, flow: Flow, horizon: int) -> None:
+        super().__init__(instance, flow, horizon)
         self._uses = instance.resources.demand[:, : len(instance.resource_names)] > 0
         self._precedes = precedence_matrix(instance)
         shares = self._uses.astype(np.float32) @ self._uses.T.astype(np.float32) > 0

@@ -24,7 +24,6 @@ class TimeIndexedModel(MilpModel):
 
     def __init__(self, instance: Instance, flow: Flow, horizon: int) -> None:
         super().__init__(instance, flow, horizon)
-        self.flow = flow
         self._real = range(1, instance.end)
         width = np.array(self._latest) - self._earliest
         uses = np.count_nonzero(instance.resources.demand, axis=1)

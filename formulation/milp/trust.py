@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from formulation.instance import Flow
+from formulation.milp.base import MilpModel
 from formulation.run import Run
 from formulation.timing.retime import retime
 
@@ -20,22 +20,23 @@ ROW_ROUNDING = 1e-14
 
 
 class ProjectBound:
-    """Passes a solver's bounds on to the run: for `flow`, or over all flows if it `is_joint`.
+    """Passes a solver's bounds on to the run: for the model's flow, or over all flows.
 
     Beyond the range in which the solver is believed, they count only as far as the exact timing
-    of `flow` confirms them.
+    of the model's fixed arcs confirms them.
     """
 
-    def __init__(self, run: Run, flow: Flow, is_joint: bool, horizon: int) -> None:
+    def __init__(self, run: Run, model: MilpModel) -> None:
+        horizon = model.horizon
         weight, _, penalty = run.instance.objective
         prices = np.append(weight, penalty if penalty < math.inf else 0)
         least = float(prices[prices > 0].min(initial=prices.max()))
-        self._record = run.raise_lower_bound if is_joint else run.raise_flow_bound
+        self._record = run.raise_lower_bound if model.CHOOSES_FLOW else run.raise_flow_bound
         self._margin = SOLVER_TOLERANCE * least + ROW_ROUNDING * horizon * float(weight.sum())
         self._is_short = horizon <= MAX_HORIZON
         self._ceiling = math.inf
         if not self._is_short or prices.max() > MAX_PRICE_RANGE * least:
-            self._ceiling = retime(run.instance, flow, run.stop).bound
+            self._ceiling = retime(run.instance, model.flow, run.stop).bound
         self._record(0.0)
 
     def __call__(self, bound: float) -> None:

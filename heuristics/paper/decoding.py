@@ -1,4 +1,4 @@
-"""From the paper's lists to a schedule (its Algorithm 1), and that schedule's cost (Algorithm 2)."""
+"""From the paper's lists to a schedule (its Algorithm 1), and to its cost (Algorithm 2)."""
 
 from __future__ import annotations
 

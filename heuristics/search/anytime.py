@@ -23,6 +23,10 @@ EPOCH_ITERATIONS = 8
 WINDOW_SHARE, TIMING_SHARE = 0.12, 0.4
 """The last part of a timed search, which goes to the best schedule of all. A project that is
 too large for windows needs it to finish its timing."""
+USABLE_SHARE = 0.98
+"""The part of the time left that is planned for, so that the last timing is not cut off."""
+LONGEST_SEARCH = 1e6
+"""Seconds to plan for when there is no limit."""
 
 
 class Search:
@@ -60,6 +64,10 @@ class Search:
             self._polish(Budget(run, time.perf_counter, until - time.perf_counter()))
 
         run.in_threads(self._threads, work)
+
+    def run_to_the_end(self) -> None:
+        """Search for the rest of the run's time."""
+        self.run_for(USABLE_SHARE * min(self._run.remaining, LONGEST_SEARCH))
 
     def _polish(self, budget: Budget) -> None:
         """Finish the timing of the best schedule, then re-solve its windows."""

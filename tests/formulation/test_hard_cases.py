@@ -14,9 +14,9 @@ from formulation.instance import NO_FLOW, Instance
 from formulation.run import Run
 from formulation.timing import retime as retime_module
 from urcpsp import Activity, Empirical, HandOver, Linear, Plan, Project
-from urcpsp.conclusion import conclude
-from urcpsp.deadlines import explain
-from urcpsp.scoring import numbered
+from urcpsp.methods.deadlines import explain
+from urcpsp.plans.completion import numbered
+from urcpsp.supervision.conclusion import conclude
 from validation import enumerate_optimum
 
 

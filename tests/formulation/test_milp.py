@@ -14,7 +14,7 @@ from formulation.milp.hull_cuts import sweep
 from formulation.milp.matrix import Matrix
 from formulation.timing.network import cost_of, network_of
 from urcpsp import Activity, InputError, Linear, Plan, Project
-from urcpsp.scoring import numbered
+from urcpsp.plans.completion import numbered
 
 
 @pytest.fixture

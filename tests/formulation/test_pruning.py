@@ -18,7 +18,7 @@ from formulation.branching.relaxation import Relaxation
 from formulation.instance import NO_FLOW, Instance, Schedule
 from formulation.run import Run
 from formulation.timing.network import cost_of, network_of
-from urcpsp.scoring import numbered
+from urcpsp.plans.completion import numbered
 
 
 @pytest.mark.parametrize("seed", range(400, 480))

@@ -252,10 +252,10 @@ def test_the_identity_is_the_code_and_the_minor_version_of_python(tmp_path, monk
 
 
 def test_a_worker_refuses_code_that_was_installed_since_it_started():
-    from urcpsp.studies.runner import OtherCodeError, Runner
+    from urcpsp.studies.task_process import OtherCodeError, TaskProcess
 
     with pytest.raises(OtherCodeError, match=re.escape(identity_of(ROOT))):
-        Runner("what it loaded at its start").run(None, lambda: True)
+        TaskProcess("what it loaded at its start").run(None, lambda: True)
 
 
 def test_tasks_for_workers_that_are_gone_are_dealt_again(monkeypatch):

@@ -10,8 +10,8 @@ import pytest
 from projects import busy_project
 
 import urcpsp
-from urcpsp import kernels
 from urcpsp.settings import FIXED_FLOW_METHODS, METHODS, MODEL_METHODS
+from urcpsp.supervision import kernels
 
 BRIEF = urcpsp.AnnealerParameters(final_temperature=1, cooling=0.5, moves_per_temperature=8)
 OPTIMUM = 128.36

@@ -12,7 +12,7 @@ import click
 from formulation import InputError, InputWarning
 from urcpsp.cli import curve_command, file_commands, plan_commands, study_command
 from urcpsp.cli.streams import BAD_INPUT, FAILED, INTERRUPTED, tell
-from urcpsp.compile_notice import NOTICE
+from urcpsp.supervision.compile_notice import NOTICE
 from urcpsp.version import __version__
 
 

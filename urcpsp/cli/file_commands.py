@@ -8,10 +8,10 @@ import click
 
 import urcpsp
 from formulation import InputError
-from urcpsp import settings
 from urcpsp.cli import options
 from urcpsp.cli.plan_commands import blaming, complete_plan, read_given
 from urcpsp.cli.streams import print_json, tell
+from urcpsp.methods.table import MODEL_METHODS
 
 
 def _wrote(output: str, as_json: bool, **facts: object) -> None:
@@ -53,9 +53,7 @@ def template(output: str, as_json: bool) -> None:
 @click.command()
 @options.project
 @options.output("the model as .lp or .mps")
-@click.option(
-    "--method", type=click.Choice(settings.MODEL_METHODS), default="milp", show_default=True
-)
+@click.option("--method", type=click.Choice(MODEL_METHODS), default="milp", show_default=True)
 @click.option("--flow", metavar="PLAN", help="Keep this plan's flow. [default: the annealer's]")
 @click.option("--horizon", type=int, help="The latest end. [default: one that holds an optimum]")
 @options.shared("Has no effect here: a model is written whole.")

@@ -13,7 +13,7 @@ from formulation import InputError
 from formulation.errors import brief
 from heuristics import AnnealerParameters
 from urcpsp import settings
-from urcpsp.compile_notice import NOTICE
+from urcpsp.supervision.compile_notice import NOTICE
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -142,7 +142,7 @@ class Clock:
 
     def left(self, for_output: float = 0.0) -> float | None:
         """Load the kernels, and return the time for solving, which leaves some `for_output`."""
-        from urcpsp.kernels import load_kernels
+        from urcpsp.supervision.kernels import load_kernels
 
         load_kernels()
         if self._time_limit is None:

@@ -11,9 +11,9 @@ import click
 
 import urcpsp
 from formulation import Plan, Project, Result
-from urcpsp import settings
 from urcpsp.cli import options
 from urcpsp.cli.streams import FAILED, INTERRUPTED, print_json, tell
+from urcpsp.methods.table import METHODS, default_limits_help, methods_help
 
 
 def _check_plan_output(output: str | None) -> None:
@@ -78,11 +78,18 @@ def _keeping_the_best(project: Project, output: str | None, as_json: bool) -> It
 
 @click.command()
 @options.project
-@click.option("--method", type=click.Choice(settings.METHODS), default="auto", show_default=True)
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="auto",
+    show_default=True,
+    metavar="METHOD",
+    help=methods_help(),
+)
 @click.option("--flow", metavar="PLAN", help="Keep this plan's resource flow.")
 @click.option("--start", metavar="PLAN", help="Begin from this plan; the result is never worse.")
 @options.output("the plan as .json, .csv, .tsv or .xlsx", required=False)
-@options.shared("[default: 60 for auto and stc, 10 for search, else none]")
+@options.shared(f"[default: {default_limits_help()}]")
 @options.iterations
 @options.flow_rule
 @options.reading
@@ -206,7 +213,7 @@ def check(
 
 def complete_plan(project: Project, path: str, time_limit: float | None) -> Plan:
     """The valid plan in a file, with a flow and an end."""
-    from urcpsp.plans import refuse_invalid
+    from urcpsp.plans.forms import refuse_invalid
 
     with blaming(path):
         return refuse_invalid(

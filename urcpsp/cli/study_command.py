@@ -9,9 +9,9 @@ from typing import Any
 import click
 
 import urcpsp
-from urcpsp import settings
 from urcpsp.cli import options
 from urcpsp.cli.streams import FAILED, INTERRUPTED, print_json, tell
+from urcpsp.methods.table import METHODS
 
 
 @click.command()
@@ -19,7 +19,7 @@ from urcpsp.cli.streams import FAILED, INTERRUPTED, print_json, tell
 @click.option(
     "--method",
     "methods",
-    type=click.Choice(settings.METHODS),
+    type=click.Choice(METHODS),
     multiple=True,
     default=["auto"],
     help="Repeat it for each method. [default: auto]",
@@ -47,7 +47,7 @@ def study(files: tuple[str, ...], seed: int, seeds: int, as_json: bool, **choice
 
     seed_range = range(seed, seed + whole_number(seeds, "the number of seeds", 1e6, 1))
     if choices["scheduler"] is None:
-        from urcpsp.kernels import load_kernels
+        from urcpsp.supervision.kernels import load_kernels
 
         load_kernels()  # So that a compilation is announced, and not repeated by every job.
     began = time.perf_counter()

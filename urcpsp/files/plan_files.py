@@ -9,7 +9,7 @@ from urcpsp.files.atomic import AnyPath, format_of, write_text
 from urcpsp.files.plan_table import PLANS, plan_rows, read_plan_table
 from urcpsp.files.sheets import write_sheets
 from urcpsp.files.source import opened
-from urcpsp.plans import PlanLike, as_plan
+from urcpsp.plans.forms import PlanLike, as_plan
 
 PLAN_FORMATS = ("json", "csv", "tsv", "xlsx")
 

@@ -48,7 +48,7 @@ def with_draws(activity: Activity, name: str, spread: float | None) -> Activity:
 def derived_deadline(project: Project, factor: float) -> tuple[int, int]:
     """`factor` times a short makespan of the planning durations, and that makespan."""
     from heuristics.lists.short_schedule import reference_makespan
-    from urcpsp.supervision import begin
+    from urcpsp.supervision.clock import begin
 
     makespan = reference_makespan(begin(project, math.inf).instance)
     return _times(factor, makespan), makespan

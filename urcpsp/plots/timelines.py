@@ -14,7 +14,8 @@ from matplotlib.lines import Line2D
 
 from formulation import Activity, InputError, Project
 from formulation.errors import brief
-from urcpsp.plans import PlanLike, check, refuse_invalid
+from urcpsp.plans.checking import check
+from urcpsp.plans.forms import PlanLike, refuse_invalid
 from urcpsp.plots import style
 from validation.execution import BELIEFS, Times, durations_at, execute, held_units
 

@@ -1,6 +1,6 @@
 """Studies: instances times methods times seeds, stored run by run."""
 
-from urcpsp.studies.running import study
+from urcpsp.studies.experiment import study
 from urcpsp.studies.summary import Row, Summary
 from urcpsp.studies.tables import Study
 

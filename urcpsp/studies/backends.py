@@ -10,8 +10,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
 from urcpsp.files.json_format import Json
 from urcpsp.studies.cluster import Dealer
-from urcpsp.studies.runner import Runner
 from urcpsp.studies.scheduler import Scheduler
+from urcpsp.studies.task_process import TaskProcess
 from urcpsp.studies.tasks import Task
 
 Records = Generator[Json, None, None]
@@ -25,17 +25,17 @@ NO_WORKER_SECONDS = 300.0
 
 def run_locally(tasks: Iterator[Task], jobs: int) -> Records:
     """Yield each task's record as it is done. Closing the generator ends the processes."""
-    runners, is_over = [Runner() for _ in range(jobs)], threading.Event()
-    idle: queue.LifoQueue[Runner] = queue.LifoQueue()
-    for runner in runners:
-        idle.put(runner)
+    processes, is_over = [TaskProcess() for _ in range(jobs)], threading.Event()
+    idle: queue.LifoQueue[TaskProcess] = queue.LifoQueue()
+    for process in processes:
+        idle.put(process)
 
     def run(task: Task) -> Json:
-        runner = idle.get()
+        process = idle.get()
         try:
-            return runner.run(task, lambda: not is_over.is_set())
+            return process.run(task, lambda: not is_over.is_set())
         finally:
-            idle.put(runner)
+            idle.put(process)
 
     pool, pending = ThreadPoolExecutor(jobs), set[Future[Json]]()
     try:
@@ -51,8 +51,8 @@ def run_locally(tasks: Iterator[Task], jobs: int) -> Records:
         pool.shutdown(wait=False, cancel_futures=True)
         is_over.set()
         pool.shutdown()
-        for runner in runners:
-            runner.close()
+        for process in processes:
+            process.close()
 
 
 def connect(address: str) -> Scheduler:

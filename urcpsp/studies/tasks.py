@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import inspect
 import json
+import math
 import pickle
 import platform
 import time
@@ -16,14 +17,15 @@ from typing import Any
 
 import cloudpickle
 
-import urcpsp
 from formulation import InputError, Project, Result
 from formulation.errors import brief, label
 from heuristics import AnnealerParameters
-from urcpsp import settings
 from urcpsp.files.json_format import Json, plan_json, project_json
-from urcpsp.plans import PlanLike, refuse_invalid
+from urcpsp.methods.table import method_named
+from urcpsp.plans.checking import check
+from urcpsp.plans.forms import PlanLike, refuse_invalid
 from urcpsp.studies.fingerprints import Fingerprint
+from urcpsp.version import __version__
 
 FORMAT = 1
 OwnMethod = Callable[..., PlanLike]
@@ -64,12 +66,12 @@ def method_of(
     chosen: Json = {"time_limit": time_limit, "threads": threads}
     function = None
     if isinstance(method, str):
-        chosen["method"] = settings.one_of(method, settings.METHODS, "method")
-        if method == "search" and iterations is not None:
+        row, chosen["method"] = method_named(method), method
+        if "iterations" in row.options and iterations is not None:
             chosen["iterations"] = iterations
         elif time_limit is None:
-            chosen["time_limit"] = settings.DEFAULT_SECONDS.get(method)
-        if method in settings.ANNEALING_METHODS and annealer not in (None, AnnealerParameters()):
+            chosen["time_limit"] = row.seconds if row.seconds < math.inf else None
+        if "annealer" in row.options and annealer not in (None, AnnealerParameters()):
             chosen["annealer"] = asdict(annealer or AnnealerParameters())
     elif callable(method):
         fingerprint = Fingerprint(method)
@@ -111,7 +113,7 @@ def key_of(digest: str, method: Method, seed: int) -> str:
 @cache
 def _versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in ("numpy", "numba", "pyomo", "highspy")}
-    return {"urcpsp": urcpsp.__version__, "python": platform.python_version(), **libraries}
+    return {"urcpsp": __version__, "python": platform.python_version(), **libraries}
 
 
 @dataclass(frozen=True)
@@ -162,10 +164,12 @@ class Task:
         )
 
     def _built_in_result(self) -> Result:
+        from urcpsp.methods.solving import solve  # A study's parent does without the kernels.
+
         chosen = dict(self.method.settings)
         if "annealer" in chosen:
             chosen["annealer"] = AnnealerParameters(**chosen["annealer"])
-        return urcpsp.solve(self.project, seed=self.seed, **chosen)
+        return solve(self.project, seed=self.seed, **chosen)
 
     def _own_result(self) -> Result:
         """Only the plan is taken from a user's method: no cost or bound of its own is trusted."""
@@ -187,7 +191,7 @@ class Task:
         seconds = time.perf_counter() - began
         if isinstance(plan, Result) and plan.plan is None:
             return Result(self.method.name, "unknown", seconds=seconds, message=plan.message)
-        verdict = refuse_invalid(urcpsp.check(self.project, plan))
+        verdict = refuse_invalid(check(self.project, plan))
         message = "its flow was chosen, and is not proven the cheapest" * (
             verdict.flow_proven is False
         )

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from urcpsp.files.json_format import Json
 from urcpsp.studies.identity import IDENTITY
-from urcpsp.studies.runner import OtherCodeError, Runner
+from urcpsp.studies.task_process import OtherCodeError, TaskProcess
 
 _of_thread = threading.local()
 
@@ -20,11 +20,11 @@ def run_on_worker(identity: str, pickled_task: bytes) -> Json | str:
     """
     if identity != IDENTITY:
         return IDENTITY
-    if not hasattr(_of_thread, "runner"):
-        _of_thread.runner = Runner(IDENTITY)
-    runner: Runner = _of_thread.runner
+    if not hasattr(_of_thread, "process"):
+        _of_thread.process = TaskProcess(IDENTITY)
+    process: TaskProcess = _of_thread.process
     try:
-        return runner.run(pickle.loads(pickled_task), _watch_current_task())
+        return process.run(pickle.loads(pickled_task), _watch_current_task())
     except OtherCodeError as error:
         return f"{error}, installed since it started"
 

@@ -15,8 +15,8 @@ from formulation.errors import UNPRINTABLE
 from urcpsp import plots, wording
 from urcpsp.curves import deadline_curve
 from urcpsp.files.atomic import AnyPath, format_of, write_text
-from urcpsp.judging import gap
-from urcpsp.plans import PlanLike
+from urcpsp.judging.gaps import gap
+from urcpsp.plans.forms import PlanLike
 from urcpsp.plots.saving import figure_of, plan_figure, rendered
 from urcpsp.version import __version__
 from urcpsp.wording import percent
@@ -60,7 +60,7 @@ def report(
         caption = "The best plan found for each deadline, and what no plan can beat."
         figure = figure_of(lambda ax: plots.deadline_curve(points, project.deadline, ax=ax))
         sections.append(_chart("What another deadline would cost", caption, figure))
-    page = Template(files("urcpsp").joinpath("report.html").read_text("utf-8")).substitute(
+    page = Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
         title=_text(project.name or "Project plan"),
         summary=_text(wording.summary_of(project)),
         sections="\n".join([*sections, *_full_tables(project, verdict)]),

@@ -1,23 +1,26 @@
-"""Judge a plan: its optimality gap, and how it does when durations vary independently."""
+"""A plan's optimality gap, and what it is made of."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-import validation
 from formulation import InputError, Project
 from formulation.branching.prover import Prover
 from formulation.result import proves
 from formulation.timing.retime import Retimed, retime
 from heuristics import AnnealerParameters
 from urcpsp import settings
-from urcpsp.auto import solve_by_turns
-from urcpsp.conclusion import checked_bound, conclude, unresolved
-from urcpsp.plans import InvalidPlanError, PlanLike, check, refuse_invalid
-from urcpsp.scoring import numbered
-from urcpsp.solving import solve
-from urcpsp.supervision import Interrupted, OnProgress, begin, supervise
-from validation import Gaps, Simulation
+from urcpsp.methods.auto import solve_by_turns
+from urcpsp.methods.solving import solve
+from urcpsp.methods.table import TABLE
+from urcpsp.plans import InvalidPlanError
+from urcpsp.plans.checking import check
+from urcpsp.plans.completion import numbered
+from urcpsp.plans.forms import PlanLike, refuse_invalid
+from urcpsp.supervision import Interrupted
+from urcpsp.supervision.clock import OnProgress, begin, supervise
+from urcpsp.supervision.conclusion import checked_bound, conclude, unresolved
+from validation import Gaps
 
 _PLAN_SHARE = 0.4
 """The part of the time limit that getting a complete plan to judge may take."""
@@ -49,7 +52,7 @@ def gap(
     seed, threads = settings.checked_seed(seed), settings.checked_threads(threads)
     if plan is not None and annealer is not None:
         raise InputError("annealer settings have no use when a plan is given")
-    run = begin(project, settings.seconds_of(time_limit, settings.DEFAULT_SECONDS["auto"]))
+    run = begin(project, settings.seconds_of(time_limit, TABLE["auto"].seconds))
     seconds = _PLAN_SHARE * run.time_limit
     if plan is None:
         plan = solve(project, "sa", time_limit=seconds, seed=seed, annealer=annealer)
@@ -92,21 +95,3 @@ def gap(
         best=best,
         flow_proven=verdict.flow_proven,
     )
-
-
-def simulate(
-    project: Project,
-    plan: PlanLike,
-    *,
-    samples: int = 10_000,
-    seed: int = 0,
-    together: bool = False,
-) -> Simulation:
-    """Execute a plan many times with random durations.
-
-    Args:
-        plan: A plan, a result, or planned starts by id, which get their cheapest flow.
-        together: Move all durations to one level, as the model does, instead of independently.
-    """
-    complete = refuse_invalid(check(project, plan)).plan
-    return validation.simulate(project, complete, samples=samples, seed=seed, together=together)

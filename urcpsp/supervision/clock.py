@@ -6,25 +6,17 @@ import threading
 import time
 from collections.abc import Callable
 
-from formulation import InputError, Progress, Project, Result
+from formulation import InputError, Progress, Project
 from formulation.errors import brief
 from formulation.instance import Instance
 from formulation.run import Run
-from urcpsp.kernels import load_kernels
+from urcpsp.supervision.kernels import load_kernels
 
 OnProgress = Callable[[Progress], None]
 
 _REPORT_SECONDS = 0.2
 _CHECK_SECONDS = 3e-4
 """For each activity: the part of a time limit that is kept for checking the plan."""
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a run. `result` holds the best plan and bounds found until then."""
-
-    def __init__(self, result: Result) -> None:
-        super().__init__(result)
-        self.result = result
 
 
 def begin(project: Project, seconds: float) -> Run:

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 
-from formulation import HandOver, InputError, Plan, Project
+from formulation import HandOver, Plan, Project
 from formulation.branching.relaxation import schedule_at
-from formulation.errors import label
 from formulation.instance import Flow, Instance, Schedule
 from formulation.result import proves
 from formulation.timing.network import scored
-from heuristics.paper.decoding import decoded
-from heuristics.paper.encoding import Encoding, numbered_buffers, numbered_list
 from heuristics.search.cheapest_flow import improve_flow, offer_artigues_flow
-from urcpsp.conclusion import conclude
-from urcpsp.plans import refuse_invalid
-from urcpsp.supervision import Interrupted, begin, supervise
+from urcpsp.plans.forms import refuse_invalid
+from urcpsp.supervision import Interrupted
+from urcpsp.supervision.clock import begin, supervise
+from urcpsp.supervision.conclusion import conclude
 from validation import Verdict, checker
 
 
@@ -50,27 +47,3 @@ def checked_flow(instance: Instance, hand_overs: Iterable[HandOver]) -> Flow:
     faults = [v for v in checker.check(project, plan).violations if v.kind in ("flow", "cycle")]
     refuse_invalid(Verdict(tuple(faults), plan), "the flow")
     return instance.numbered_flow(plan.flow or ())
-
-
-def decode(
-    project: Project,
-    activity_list: Iterable[str | int],
-    buffers: Mapping[str, int] | Iterable[int] | None = None,
-) -> Plan:
-    """The plan of the paper's activity list and buffer list (Algorithm 1, and Artigues' flow).
-
-    `buffers` is by id, or in the order of the project's activities. Both lists may begin and
-    end with the dummies, as the paper's do.
-    """
-    instance = begin(project, math.inf).instance
-    if not isinstance(buffers, Mapping):
-        ids = [activity.id for activity in project.activities]
-        periods = [0] * len(ids) if buffers is None else list(buffers)
-        if len(periods) == len(ids) + 2 and periods[0] == periods[-1] == 0:
-            periods = periods[1:-1]
-        if len(periods) != len(ids):
-            raise InputError(f"{len(periods)} buffers were given for {len(ids)} activities")
-        buffers = dict(zip(ids, periods, strict=True))
-    listed = numbered_list(instance, tuple(label(id, "an id") for id in activity_list))
-    schedule = decoded(instance, Encoding(listed, numbered_buffers(instance, buffers)))
-    return refuse_invalid(checker.check(project, instance.plan(schedule)), "the decoded plan").plan

@@ -25,8 +25,8 @@ from formulation.timing.network import earliest_starts, latest_starts, network_o
 from heuristics import AnnealerParameters
 from heuristics.paper.annealing import anneal
 from heuristics.search.epoch import Epoch
-from urcpsp.compile_notice import NOTICE
 from urcpsp.settings import usable_cores
+from urcpsp.supervision.compile_notice import NOTICE
 
 _lock = threading.Lock()
 _loaded = threading.Event()

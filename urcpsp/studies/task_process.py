@@ -30,7 +30,7 @@ class _NoReplyError(Exception):
     """The message says why."""
 
 
-class Runner:
+class TaskProcess:
     """One child at a time, kept between tasks and replaced when it dies.
 
     Args:
@@ -87,7 +87,7 @@ class Runner:
 
 def serve() -> None:
     """The child's main loop."""
-    from urcpsp.kernels import load_kernels
+    from urcpsp.supervision.kernels import load_kernels
 
     tasks, reply = connect_to_parent()
     load_kernels()

@@ -1,0 +1,27 @@
+"""How a plan does when durations vary independently."""
+
+from __future__ import annotations
+
+import validation
+from formulation import Project
+from urcpsp.plans.checking import check
+from urcpsp.plans.forms import PlanLike, refuse_invalid
+from validation import Simulation
+
+
+def simulate(
+    project: Project,
+    plan: PlanLike,
+    *,
+    samples: int = 10_000,
+    seed: int = 0,
+    together: bool = False,
+) -> Simulation:
+    """Execute a plan many times with random durations.
+
+    Args:
+        plan: A plan, a result, or planned starts by id, which get their cheapest flow.
+        together: Move all durations to one level, as the model does, instead of independently.
+    """
+    complete = refuse_invalid(check(project, plan)).plan
+    return validation.simulate(project, complete, samples=samples, seed=seed, together=together)

@@ -1,0 +1,13 @@
+"""The baseline that buffers by the resource flow-dependent float factor."""
+
+from __future__ import annotations
+
+from formulation.run import Run
+from heuristics import baselines
+from urcpsp.methods.given import flow_to_buffer
+from urcpsp.methods.job import Job
+
+
+def work(run: Run, job: Job) -> None:
+    """Buffer one flow."""
+    baselines.rfdff(run, flow_to_buffer(run, job))

@@ -1,0 +1,21 @@
+"""The anytime search on its own."""
+
+from __future__ import annotations
+
+import math
+
+from formulation import InputError
+from formulation.run import Run
+from heuristics.search.anytime import Search
+from urcpsp.methods.job import Job
+
+
+def work(run: Run, job: Job) -> None:
+    """Spend the iterations, or else the time."""
+    search = Search(run, job.seed, job.threads)
+    if job.iterations is not None:
+        search.run_through(job.iterations)
+    elif run.time_limit == math.inf:
+        raise InputError("method 'search' needs a time limit or an iteration budget")
+    else:
+        search.run_to_the_end()

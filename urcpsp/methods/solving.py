@@ -1,0 +1,81 @@
+"""Run any method on a project."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from formulation import Project, Result
+from formulation.run import Run
+from heuristics import AnnealerParameters
+from urcpsp import settings
+from urcpsp.methods.deadlines import explain, rule_out_deadline
+from urcpsp.methods.given import FlowLike, take_given
+from urcpsp.methods.job import Extras, Job
+from urcpsp.methods.table import method_named
+from urcpsp.plans.forms import PlanLike
+from urcpsp.supervision import Interrupted
+from urcpsp.supervision.clock import OnProgress, begin, supervise
+from urcpsp.supervision.conclusion import conclude
+
+
+def solve(
+    project: Project,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    start: PlanLike | None = None,
+    flow: FlowLike | None = None,
+    iterations: int | None = None,
+    annealer: AnnealerParameters | None = None,
+    flow_rule: str = "cheapest",
+    progress: OnProgress | None = None,
+) -> Result:
+    """Find a plan, and whatever bounds the method proves.
+
+    Args:
+        method: One of `METHODS`.
+        time_limit: Seconds. By default 60 for `auto` and `stc`, 10 for `search`, and none else.
+        start: A plan to begin from. The result is never worse.
+        flow: The flow to keep, or a plan that has it, for `retime`, `milp`, `milp-plain`, `stc`
+            and `rfdff`. By default that of `start`, or else of `sa` or an unbuffered schedule.
+        iterations: For `search`, a budget in place of the time, so that a seed gives one plan.
+        annealer: The settings of the paper's annealer, wherever it runs.
+        flow_rule: How a flow is chosen for a `start` or `flow` that has only starts.
+        progress: Called a few times a second with the best cost and bounds.
+
+    Raises:
+        InputError: The input or a setting cannot be used.
+        Interrupted: On Ctrl-C, with the best result so far.
+    """
+    row = method_named(method)
+    settings.one_of(flow_rule, settings.FLOW_RULES, "flow rule")
+    row.refuse_unused(flow=flow, iterations=iterations, annealer=annealer)
+    run = begin(project, settings.seconds_of(time_limit, math.inf if iterations else row.seconds))
+    job = Job(
+        row,
+        settings.checked_seed(seed),
+        settings.checked_threads(threads),
+        settings.checked_iterations(iterations),
+        annealer or AnnealerParameters(),
+        take_given(run, start, flow, flow_rule),
+    )
+    extras: Extras = {}
+    interrupted = supervise(run, lambda: extras.update(_work(run, job)), progress)
+    result = replace(conclude(run, method), **extras)
+    if interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _work(run: Run, job: Job) -> Extras:
+    if rule_out_deadline(run):
+        return {}
+    extras: Extras = job.method.module().work(run, job) or {}
+    if run.lower_bound == math.inf:
+        explain(run, "every order that respects the resources takes longer")
+    elif run.best is None and not run.why_no_plan and not run.stop[0]:
+        run.why_no_plan = f"{job.method.name!r} found no plan within the hard deadline; try 'auto'"
+    return extras
