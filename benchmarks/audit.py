@@ -54,7 +54,7 @@ SHRUNKEN = {
     "PROBES": (-(10**6), -298),
     "EXTRA_PROBES": (0,),
     "NEGLIGIBLE_RISE": (0.9, 100),
-    "FLOW_CHARGES": (1,),
+    "FLOW_HYPERARCS": (1,),
     "CUT_ROUNDS": (1, 2),
 }
 """Values at which tiny projects reach each cap. A negative allowance is one already spent."""

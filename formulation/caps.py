@@ -7,11 +7,11 @@ value. Tests can then shrink each until tiny projects reach it.
 
 # The timing of one network.
 DESCENT_BYTES = 512 << 20
-"""The memory for the sources and charges of one descent."""
+"""The memory for the sources and hyperarcs of one descent."""
 DESCENT_MOVES = 1 << 62
 """The minimum cuts of one descent. The search sets a lower budget of its own."""
 SOURCE_SET_SLOTS = 1 << 22
-"""The hash table that merges the charges of equal source sets."""
+"""The hash table that merges the hyperarcs of equal source sets."""
 
 # The work between two activities, and its prices.
 WORK_TABLE_BYTES = 12 << 20
@@ -51,7 +51,7 @@ EXTRA_PROBES = 300
 """The extra ones are divided by the root of the node's number in its tree."""
 NEGLIGIBLE_RISE = 1e-3
 """A probe ends early once it has raised the cost by less than this part of the gap."""
-FLOW_CHARGES = 64
+FLOW_HYPERARCS = 64
 """For each activity: the first room for finding a flow."""
 
 # The MILPs.

@@ -15,7 +15,7 @@ from formulation.branching.tree import Tree
 from formulation.instance import NO_FLOW, Levels
 from formulation.orders import order_of, precedence_matrix
 from formulation.run import Run
-from formulation.timing.descent import descend, descent_for, first_step
+from formulation.timing.descent import Distance, descend, descent_for
 from formulation.timing.network import network_of
 
 MAKESPAN_SHARE = 0.6
@@ -36,8 +36,7 @@ class Prover:
         self._bound_before = self._tree_seconds = 0.0
         self._expanders: list[Expander] = []
         self._has_worked = False
-        step = first_step(float(run.instance.table[:, -1].max()) / 8)
-        run.raise_lower_bound(self._bound_without_order(run.instance.coarse, step))
+        run.raise_lower_bound(self._bound_without_order(run.instance.coarse, "far"))
 
     @property
     def can_improve(self) -> bool:
@@ -50,13 +49,13 @@ class Prover:
         """Whether every node is closed."""
         return self._tree is not None and self._tree.open_nodes == 0
 
-    def _bound_without_order(self, levels: Levels, step: int) -> float:
+    def _bound_without_order(self, levels: Levels, distance: Distance) -> float:
         """The best timing of the precedence and the makespan bounds, at any size."""
         instance = self.run.instance
         network = network_of(instance, NO_FLOW, levels)
         self.makespans.put_on(network)
-        descent = descent_for(instance, network, self.run.stop)
-        return max(0.0, descend(network, instance.objective, descent, self._starts, step, 0.0)[1])
+        descent = descent_for(instance, network, self.run.stop, distance)
+        return max(0.0, descend(network, instance.objective, descent, self._starts, 0.0)[1])
 
     def _needs_new_tree(self, root_bound: float, has_more_time: bool) -> bool:
         """A tree that is overtaken or has stalled starts again, with what was learnt on arcs.
@@ -72,9 +71,8 @@ class Prover:
         run, until = self.run, time.perf_counter() + seconds
         if self._has_worked:  # Most easy projects close before makespans would pay.
             self.makespans.improve(seconds * MAKESPAN_SHARE)
-        step = first_step(float(run.instance.table[:, -1].max()) / 64)
         all_levels = run.instance.coarse, run.instance.exact
-        root_bound = max(self._bound_without_order(levels, step) for levels in all_levels)
+        root_bound = max(self._bound_without_order(levels, "close") for levels in all_levels)
         run.raise_lower_bound(root_bound)
         self._has_worked = True
         if run.instance.size <= caps.BRANCHING_SIZE and not run.is_over:

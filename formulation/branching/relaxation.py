@@ -13,7 +13,7 @@ from formulation.branching.forbidden_sets import measure_overlaps
 from formulation.compiled.jit import Flags, Floats, Ints
 from formulation.instance import Flow, Instance, Levels, Schedule
 from formulation.orders import Order
-from formulation.timing.descent import descend, descent_for, first_step
+from formulation.timing.descent import descend, descent_for
 from formulation.timing.network import Network, cost_of, empty_network, network_of, with_own_lags
 
 
@@ -27,8 +27,7 @@ class Relaxation:
         self._work = empty_work(instance, levels)
         self._paths = empty_paths(size, levels)
         self._pricing = empty_antichains(instance, precedes), empty_simplex(size)
-        self._descent = descent_for(instance, self.network, stop)
-        self._step = first_step(float(instance.table[:, -1].mean()) / 8)
+        self._descent = descent_for(instance, self.network, stop, "near")
 
     def _build(self, order: Order) -> None:
         self._work.allowance[0] += caps.ALLOWANCE_PER_ACTIVITY * self._instance.size
@@ -38,7 +37,7 @@ class Relaxation:
         """Move `starts` to the order's best timing, as `descend` does."""
         self._build(order)
         objective = self._instance.objective
-        return descend(self.network, objective, self._descent, starts, self._step, enough)
+        return descend(self.network, objective, self._descent, starts, enough)
 
     def overlaps(self, order: Order, starts: Ints) -> Floats:
         """How far each arc would push its head, at the timing that `time` just found."""

@@ -8,6 +8,7 @@ are halved, which makes the work grow with the logarithm of the horizon.
 from __future__ import annotations
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -15,7 +16,13 @@ from formulation import caps
 from formulation.compiled.jit import Ints, helper, inlined, kernel
 from formulation.compiled.workspace import Workspace
 from formulation.instance import Instance, Objective
-from formulation.timing.min_cut import Ledger, empty_ledger, is_solvent, most_gain, settle
+from formulation.timing.min_cut import (
+    Preflow,
+    empty_preflow,
+    find_minimum_cut,
+    on_sink_side,
+    total_deficit,
+)
 from formulation.timing.moves import (
     Sources,
     SourceSets,
@@ -24,6 +31,9 @@ from formulation.timing.moves import (
     price_moves,
 )
 from formulation.timing.network import Network, cost_of, fit_starts
+
+Distance = Literal["far", "near", "close"]
+"""Where starts come from: a guess, a similar network, or this network at other levels."""
 
 ROUNDING = 1e-13
 """A relative gain below this is taken for rounding error. The bound still allows for it."""
@@ -36,72 +46,80 @@ EVEN_STRIDES = 4
 class Descent(Workspace):
     """The working arrays of a descent. Pages that it never touches cost no memory."""
 
-    ledger: Ledger
+    preflow: Preflow
     sources: Sources
     sets: SourceSets
     stop: Ints
     most_moves: Ints
     """One number: the minimum cuts that one descent may take."""
     horizon: Ints
+    first_step: Ints
+
+
+def _first_step(instance: Instance, distance: Distance) -> int:
+    """A power of two that suits the way ahead. Any would reach the same cost."""
+    longest = instance.table[:, -1]
+    scale = {"far": longest.max() / 8, "near": longest.mean() / 8, "close": longest.max() / 64}
+    return 1 << max(0, int(scale[distance]).bit_length() - 1)
 
 
 def descent_for(
-    instance: Instance, network: Network, stop: Ints, most_moves: int | None = None
+    instance: Instance,
+    network: Network,
+    stop: Ints,
+    distance: Distance,
+    most_moves: int | None = None,
 ) -> Descent:
     """Working arrays for this project's networks."""
     size, lanes = network.realised.shape
     room, moves = caps.DESCENT_BYTES, caps.DESCENT_MOVES if most_moves is None else most_moves
     entries = min(size * (size + 3) // 2, room // 128)
-    # Every source may open a charge at every level, and each wave of pushes splits a few.
-    charges = min(entries * lanes + 8 * size * (size + 64), room // (20 + size // 8))
-    ledger = empty_ledger(size, charges + len(network.tail))
+    # Every source may add a hyperarc at every level, and each wave of pushes splits a few.
+    hyperarcs = min(entries * lanes + 8 * size * (size + 64), room // (20 + size // 8))
+    preflow = empty_preflow(size, hyperarcs + len(network.tail))
     sources, sets = empty_sources(size, entries), empty_source_sets(size, lanes)
     horizon = np.array([instance.horizon], np.int64)
-    return Descent(ledger, sources, sets, stop, np.array([moves], np.int64), horizon)
-
-
-def first_step(scale: float) -> int:
-    """The largest power of two within `scale` periods, and at least 1."""
-    return 1 << max(0, int(scale).bit_length() - 1)
+    step = np.array([_first_step(instance, distance)], np.int64)
+    return Descent(preflow, sources, sets, stop, np.array([moves], np.int64), horizon, step)
 
 
 @inlined
-def _room_to_move(network: Network, ledger: Ledger, starts: Ints) -> int:
-    """How far the solvent activities can move before they break a planned lag."""
+def _room_to_move(network: Network, preflow: Preflow, starts: Ints) -> int:
+    """How far the sink side can move before it breaks a planned lag."""
     room = np.iinfo(np.int64).max
     for head in network.order:
-        if not is_solvent(ledger, head):
+        if not on_sink_side(preflow, head):
             arc = network.first_arc[head]
             while arc:
                 tail = network.tail[arc]
-                if is_solvent(ledger, tail):
+                if on_sink_side(preflow, tail):
                     room = min(room, starts[head] - starts[tail] - network.planned_lag[arc])
                 arc = network.next_arc[arc]
     return room
 
 
 @inlined
-def _shift(ledger: Ledger, starts: Ints, periods: int) -> None:
-    """Move the solvent activities, keeping the start dummy at 0."""
-    origin = periods if is_solvent(ledger, 0) else 0
+def _shift(preflow: Preflow, starts: Ints, periods: int) -> None:
+    """Move the sink side, keeping the start dummy at 0."""
+    origin = periods if on_sink_side(preflow, 0) else 0
     for activity in range(len(starts)):
-        starts[activity] += (periods if is_solvent(ledger, activity) else 0) - origin
+        starts[activity] += (periods if on_sink_side(preflow, activity) else 0) - origin
 
 
 @helper
 def _move_while_it_pays(
-    network: Network, objective: Objective, ledger: Ledger, starts: Ints, step: int, cost: float
+    network: Network, objective: Objective, preflow: Preflow, starts: Ints, step: int, cost: float
 ) -> float:
-    """Move the solvent activities by whole steps, and return the new cost."""
-    room, stride, strides = _room_to_move(network, ledger, starts), step, 0
+    """Move the sink side by whole steps, and return the new cost."""
+    room, stride, strides = _room_to_move(network, preflow, starts), step, 0
     while room >= step:
         stride = 2 * stride if strides >= EVEN_STRIDES and 2 * stride <= room else step
-        _shift(ledger, starts, stride)
+        _shift(preflow, starts, stride)
         moved_cost = cost_of(network, objective, starts)
         if moved_cost < cost * (1 - ROUNDING):
             cost, room, strides = moved_cost, room - stride, strides + 1
             continue
-        _shift(ledger, starts, -stride)
+        _shift(preflow, starts, -stride)
         if stride == step:
             break
         strides = 0
@@ -110,18 +128,18 @@ def _move_while_it_pays(
 
 @inlined
 def _bound_below(work: Descent, cost: float, end: int) -> float:
-    """What a settled ledger for single periods proves, however its amounts were rounded.
+    """What a minimum cut for single periods proves, however its amounts were rounded.
 
     By convexity each period of the way to an optimum gains no more than the first one can.
     """
     if end > 8 * work.horizon[0]:  # Times are no longer exact.
         return 0.0
-    return float(max(0.0, cost - (end + work.horizon[0]) * most_gain(work.ledger)))
+    return float(max(0.0, cost - (end + work.horizon[0]) * total_deficit(work.preflow)))
 
 
 @kernel
 def descend(
-    network: Network, objective: Objective, work: Descent, starts: Ints, step: int, enough: float
+    network: Network, objective: Objective, work: Descent, starts: Ints, enough: float
 ) -> tuple[float, float]:
     """Improve `starts` in place; return their cost and a bound on the network's least cost.
 
@@ -132,17 +150,17 @@ def descend(
     if not fit_starts(network, objective, starts):
         return math.inf, math.inf
     cost = cost_of(network, objective, starts)
-    moves = 0
+    moves, step = 0, work.first_step[0]
     while cost > 0:
         moves += 1
         if cost < enough or moves > work.most_moves[0] or work.stop[0]:
             return cost, NO_BOUND
         if price_moves(
-            work.ledger, work.sources, work.sets, network, objective, starts, step, work.stop
+            work.preflow, work.sources, work.sets, network, objective, starts, step, work.stop
         ):
-            if not settle(work.ledger, work.stop):
+            if not find_minimum_cut(work.preflow, work.stop):
                 return cost, NO_BOUND
-            moved_cost = _move_while_it_pays(network, objective, work.ledger, starts, step, cost)
+            moved_cost = _move_while_it_pays(network, objective, work.preflow, starts, step, cost)
             if moved_cost < cost:
                 cost = moved_cost
                 continue

@@ -1,10 +1,10 @@
-"""Share charges among the activities that may pay them: a maximum flow and its minimum cut.
+"""A maximum preflow and its minimum cut, by push-relabel on a network of hyperarcs.
 
-Each *charge* has an amount, a set of possible payers and a present payer. Each activity has a
-budget. Overdrawn activities pass charges on until no chain of charges leads to spare budget.
-This is push-relabel on the activities alone, however many charges there are, with exact
-distances recomputed for each wave of pushes. Both the timing step and the search for a
-resource flow have this form.
+A hyperarc has a residual capacity, a set of heads, and one of them as its tail. Excess that is
+pushed along it to any head may go on from there to all the others. So a cut pays for a hyperarc
+once, however many of its heads it holds, and the nodes are just the activities. Exact distances
+are recomputed for each wave of pushes. Both the timing step and the search for a resource flow
+have this form.
 """
 
 from __future__ import annotations
@@ -16,43 +16,42 @@ from formulation.compiled.bitsets import Bitsets, empty_bitsets
 from formulation.compiled.jit import Floats, Ints, Links, helper, inlined, kernel, links
 from formulation.compiled.workspace import Workspace
 
-SOLVENT, UNSEEN, NEARER, SCRATCH = range(4)
-"""Rows of `Ledger.groups`. SOLVENT holds the activities that can reach spare budget."""
-
+SINK_SIDE, UNSEEN, NEARER, SCRATCH = range(4)
+"""Rows of `Preflow.groups`. SINK_SIDE holds the nodes that can reach a deficit."""
 EPSILON = 2.0**-52
 """Twice the most that one operation on floats is off by, as a part of its result."""
 
 
-class Ledger(Workspace):
-    """Charges, in one linked list for each payer. Charge 0 ends a list."""
+class Preflow(Workspace):
+    """Hyperarcs, in one linked list for each tail. Hyperarc 0 ends a list."""
 
-    spare: Floats
-    """Each activity's budget less its charges."""
-    first_charge: Links
-    next_charge: Links
-    amount: Floats
-    payers: Bitsets
+    excess: Floats
+    """Negative at a node with a deficit."""
+    first_arc: Links
+    next_arc: Links
+    residual: Floats
+    heads: Bitsets
     used: Ints
-    """One number: the next free charge."""
-    passed_by: Bitsets
-    """For each activity, those that could pass it a charge."""
+    """One number: the next free hyperarc."""
+    reached_from: Bitsets
+    """For each node, those that could push to it."""
     groups: Bitsets
     queue: Links
     distance: Links
     magnitude: Floats
-    """One number: all the results of `transfer` added up, which limits their rounding errors."""
+    """One number: the results of `move_excess` added up, which limits their rounding errors."""
 
 
-def empty_ledger(size: int, charges: int) -> Ledger:
-    """A ledger with room for this many charges. Pages that it never touches cost no memory."""
-    return Ledger(
-        spare=np.zeros(size),
-        first_charge=links(size),
-        next_charge=links(charges),
-        amount=np.zeros(charges),
-        payers=empty_bitsets(charges, size),
+def empty_preflow(size: int, arcs: int) -> Preflow:
+    """Room for this many hyperarcs. Pages that it never touches cost no memory."""
+    return Preflow(
+        excess=np.zeros(size),
+        first_arc=links(size),
+        next_arc=links(arcs),
+        residual=np.zeros(arcs),
+        heads=empty_bitsets(arcs, size),
         used=np.ones(1, np.int64),
-        passed_by=empty_bitsets(size, size),
+        reached_from=empty_bitsets(size, size),
         groups=empty_bitsets(4, size),
         queue=links(size),
         distance=links(size),
@@ -61,151 +60,150 @@ def empty_ledger(size: int, charges: int) -> Ledger:
 
 
 @inlined
-def _link(ledger: Ledger, charge: int, payer: int) -> None:
-    ledger.next_charge[charge] = ledger.first_charge[payer]
-    ledger.first_charge[payer] = charge
+def _link(preflow: Preflow, arc: int, tail: int) -> None:
+    preflow.next_arc[arc] = preflow.first_arc[tail]
+    preflow.first_arc[tail] = arc
 
 
 @inlined
-def open_charge(ledger: Ledger, payer: int, amount: float, payers: Bitsets, row: int) -> int:
-    """List a new charge under `payer` and return its number. The caller settles `spare`."""
-    charge: int = ledger.used[0]
-    ledger.used[0] = charge + 1
-    ledger.amount[charge] = amount
-    bitsets.assign(ledger.payers, charge, payers, row)
-    _link(ledger, charge, payer)
-    return charge
+def add_hyperarc(preflow: Preflow, tail: int, capacity: float, heads: Bitsets, row: int) -> int:
+    """List a new hyperarc under `tail`, and return its number."""
+    arc: int = preflow.used[0]
+    preflow.used[0] = arc + 1
+    preflow.residual[arc] = capacity
+    bitsets.assign(preflow.heads, arc, heads, row)
+    _link(preflow, arc, tail)
+    return arc
 
 
 @inlined
-def transfer(ledger: Ledger, payer: int, taker: int, amount: float) -> None:
-    """Have `taker` pay an amount in place of `payer`."""
-    ledger.spare[payer] += amount
-    ledger.spare[taker] -= amount
-    ledger.magnitude[0] += abs(ledger.spare[payer]) + abs(ledger.spare[taker]) + amount
+def move_excess(preflow: Preflow, tail: int, head: int, amount: float) -> None:
+    """Take an amount from the excess of `tail`, and add it to that of `head`."""
+    preflow.excess[tail] -= amount
+    preflow.excess[head] += amount
+    preflow.magnitude[0] += abs(preflow.excess[tail]) + abs(preflow.excess[head]) + amount
 
 
 @inlined
-def add_to_charge(ledger: Ledger, charge: int, amount: float) -> None:
-    """Change a charge. Rounding must not let more be passed on than there is, so it goes down."""
-    before = ledger.amount[charge]
+def add_to_residual(preflow: Preflow, arc: int, amount: float) -> None:
+    """Rounding must not let more be pushed than there is room for, so the sum rounds down."""
+    before = preflow.residual[arc]
     after = before + amount
     is_high = after - before > amount or after - amount > before
-    ledger.amount[charge] = after * (1 - EPSILON) if is_high else after
+    preflow.residual[arc] = after * (1 - EPSILON) if is_high else after
 
 
 @helper
-def _find_passes(ledger: Ledger) -> None:
-    size = len(ledger.spare)
-    for activity in range(size):
-        bitsets.clear(ledger.passed_by, activity)
-    for activity in range(size):
-        bitsets.clear(ledger.groups, SCRATCH)
-        # Whoever has spare budget is at distance 0 already, and passes nothing on.
-        charge = ledger.first_charge[activity] if ledger.spare[activity] <= 0 else 0
-        while charge:
-            bitsets.unite(ledger.groups, SCRATCH, ledger.payers, charge)
-            charge = ledger.next_charge[charge]
-        for position in range(bitsets.list_members(ledger.groups, SCRATCH, ledger.queue, 0)):
-            bitsets.insert(ledger.passed_by, ledger.queue[position], activity)
+def _reverse_arcs(preflow: Preflow) -> None:
+    size = len(preflow.excess)
+    for node in range(size):
+        bitsets.clear(preflow.reached_from, node)
+    for node in range(size):
+        bitsets.clear(preflow.groups, SCRATCH)
+        # A node with a deficit is at distance 0 already, and pushes nothing.
+        arc = preflow.first_arc[node] if preflow.excess[node] >= 0 else 0
+        while arc:
+            bitsets.unite(preflow.groups, SCRATCH, preflow.heads, arc)
+            arc = preflow.next_arc[arc]
+        for position in range(bitsets.list_members(preflow.groups, SCRATCH, preflow.queue, 0)):
+            bitsets.insert(preflow.reached_from, preflow.queue[position], node)
 
 
 @helper
-def _measure_distances(ledger: Ledger) -> int:
-    """Queue the solvent activities by their distance from spare budget; return their number."""
-    groups, queue = ledger.groups, ledger.queue
-    bitsets.clear(groups, SOLVENT)
+def _relabel(preflow: Preflow) -> int:
+    """Queue the sink side by distance from a deficit, and return its size."""
+    groups, queue = preflow.groups, preflow.queue
+    bitsets.clear(groups, SINK_SIDE)
     bitsets.clear(groups, UNSEEN)
     reached = 0
-    for activity in range(len(ledger.spare)):
-        if ledger.spare[activity] > 0:
-            queue[reached], ledger.distance[activity] = activity, 0
-            bitsets.insert(groups, SOLVENT, activity)
+    for node in range(len(preflow.excess)):
+        if preflow.excess[node] < 0:
+            queue[reached], preflow.distance[node] = node, 0
+            bitsets.insert(groups, SINK_SIDE, node)
             reached += 1
         else:
-            bitsets.insert(groups, UNSEEN, activity)
+            bitsets.insert(groups, UNSEEN, node)
     done = 0
     while done < reached:
-        bitsets.intersect(ledger.passed_by, queue[done], groups, UNSEEN)
-        found = bitsets.list_members(ledger.passed_by, queue[done], queue, reached)
+        bitsets.intersect(preflow.reached_from, queue[done], groups, UNSEEN)
+        found = bitsets.list_members(preflow.reached_from, queue[done], queue, reached)
         for position in range(reached, found):
-            ledger.distance[queue[position]] = ledger.distance[queue[done]] + 1
-            bitsets.insert(groups, SOLVENT, queue[position])
+            preflow.distance[queue[position]] = preflow.distance[queue[done]] + 1
+            bitsets.insert(groups, SINK_SIDE, queue[position])
             bitsets.remove(groups, UNSEEN, queue[position])
         done, reached = done + 1, found
     return reached
 
 
 @inlined
-def _pass_on(ledger: Ledger, payer: int) -> None:
-    """Pass an activity's overdraft to activities that are nearer to spare budget."""
-    spare = ledger.spare
-    previous, charge = 0, ledger.first_charge[payer]
-    while charge and spare[payer] < 0:
-        taker = bitsets.first_common(ledger.payers, charge, ledger.groups, NEARER)
-        following = ledger.next_charge[charge]
-        if taker < 0:
-            previous, charge = charge, following
+def _discharge(preflow: Preflow, tail: int) -> None:
+    """Push a node's excess to nodes that are nearer to a deficit."""
+    excess = preflow.excess
+    previous, arc = 0, preflow.first_arc[tail]
+    while arc and excess[tail] > 0:
+        head = bitsets.first_common(preflow.heads, arc, preflow.groups, NEARER)
+        following = preflow.next_arc[arc]
+        if head < 0:
+            previous, arc = arc, following
             continue
-        amount = min(ledger.amount[charge], -spare[payer])
-        if 0 < spare[taker] <= amount:
-            amount = spare[taker]
-            bitsets.remove(ledger.groups, NEARER, taker)
-        transfer(ledger, payer, taker, amount)
-        if amount < ledger.amount[charge]:
-            add_to_charge(ledger, charge, -amount)
-            open_charge(ledger, taker, amount, ledger.payers, charge)
+        amount = min(preflow.residual[arc], excess[tail])
+        if 0 < -excess[head] <= amount:
+            amount = -excess[head]
+            bitsets.remove(preflow.groups, NEARER, head)
+        move_excess(preflow, tail, head, amount)
+        if amount < preflow.residual[arc]:
+            add_to_residual(preflow, arc, -amount)
+            add_hyperarc(preflow, head, amount, preflow.heads, arc)
         else:
             if previous:
-                ledger.next_charge[previous] = following
+                preflow.next_arc[previous] = following
             else:
-                ledger.first_charge[payer] = following
-            _link(ledger, charge, taker)
-            charge = following
+                preflow.first_arc[tail] = following
+            _link(preflow, arc, head)
+            arc = following
 
 
 @helper
-def _push_wave(ledger: Ledger, reached: int) -> bool:
-    """Push from the farthest activities inwards. False if none of them was overdrawn."""
-    bitsets.assign(ledger.groups, NEARER, ledger.groups, SOLVENT)
+def _push_wave(preflow: Preflow, reached: int) -> bool:
+    """Push from the farthest nodes inwards. False if none of them had an excess."""
+    bitsets.assign(preflow.groups, NEARER, preflow.groups, SINK_SIDE)
     pushed = False
     nearer = reached
     for position in range(reached - 1, -1, -1):
-        payer = ledger.queue[position]
-        while nearer and ledger.distance[ledger.queue[nearer - 1]] >= ledger.distance[payer]:
+        tail = preflow.queue[position]
+        while nearer and preflow.distance[preflow.queue[nearer - 1]] >= preflow.distance[tail]:
             nearer -= 1
-            bitsets.remove(ledger.groups, NEARER, ledger.queue[nearer])
-        if ledger.spare[payer] < 0:
+            bitsets.remove(preflow.groups, NEARER, preflow.queue[nearer])
+        if preflow.excess[tail] > 0:
             pushed = True
-            _pass_on(ledger, payer)
+            _discharge(preflow, tail)
     return pushed
 
 
 @kernel
-def settle(ledger: Ledger, stop: Ints) -> bool:
-    """Pass charges on until no solvent activity is overdrawn. False if stopped or out of room.
+def find_minimum_cut(preflow: Preflow, stop: Ints) -> bool:
+    """Push until no excess can reach a deficit. False if stopped or out of room.
 
-    The solvent activities then pay every charge that any of them could pay, and still have
-    all the spare budget: they are a minimum cut. Each push empties an overdraft, a budget or
-    a charge exactly, so this ends on floats without any tolerance.
+    The nodes that can still reach one are the sink side of a minimum cut. Each push empties an
+    excess, a deficit or a hyperarc exactly, so this ends on floats without any tolerance.
     """
-    while not stop[0] and ledger.used[0] + 2 * len(ledger.spare) <= len(ledger.amount):
-        _find_passes(ledger)
-        if not _push_wave(ledger, _measure_distances(ledger)):
+    while not stop[0] and preflow.used[0] + 2 * len(preflow.excess) <= len(preflow.residual):
+        _reverse_arcs(preflow)
+        if not _push_wave(preflow, _relabel(preflow)):
             return True
     return False
 
 
 @inlined
-def most_gain(ledger: Ledger) -> float:
-    """No set of activities has more budget than this beyond its charges, rounding included."""
-    gain = 2 * EPSILON * ledger.magnitude[0]
-    for activity in range(len(ledger.spare)):
-        gain += max(ledger.spare[activity], 0.0)
-    return float(gain)
+def total_deficit(preflow: Preflow) -> float:
+    """The deficits that are left, and all that rounding may have hidden of them."""
+    deficit = 2 * EPSILON * preflow.magnitude[0]
+    for node in range(len(preflow.excess)):
+        deficit += max(-preflow.excess[node], 0.0)
+    return float(deficit)
 
 
 @inlined
-def is_solvent(ledger: Ledger, activity: int) -> bool:
-    """Whether a settled ledger has the activity on the side of the spare budget."""
-    return bitsets.contains(ledger.groups, SOLVENT, activity)
+def on_sink_side(preflow: Preflow, node: int) -> bool:
+    """Whether the minimum cut has the node on the side of the deficits."""
+    return bitsets.contains(preflow.groups, SINK_SIDE, node)

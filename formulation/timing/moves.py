@@ -4,7 +4,7 @@ A realised start is the largest of its *sources*: an ancestor's planned start pl
 path from there. Sort the sources within `step` of the top. Moving a set X raises the realised
 start by each gap between neighbours for which X holds one of the sources above the gap. So X
 pays for every *source set* that it meets and earns the weights of its members: a closure
-problem. The start dummy may move too, which is the same as moving all the others earlier.
+problem, with a hyperarc for each source set, whose sink side is the best X. The start dummy may move too, which is the same as moving all the others earlier.
 
 At a level where an activity is on time, it is its own top source, and what it earns and pays
 cancels. Those amounts are never added up, so a large weight that is not at stake cannot round
@@ -24,7 +24,7 @@ from formulation.compiled.jit import Floats, Ints, Links, helper, inlined, links
 from formulation.compiled.lanes import WIDTH, exceeds, load, maximum, spread, store, total
 from formulation.compiled.workspace import Workspace
 from formulation.instance import Objective
-from formulation.timing.min_cut import Ledger, add_to_charge, open_charge, transfer
+from formulation.timing.min_cut import Preflow, add_hyperarc, add_to_residual, move_excess
 from formulation.timing.network import Network
 
 
@@ -40,13 +40,13 @@ class Sources(Workspace):
 
 
 class SourceSets(Workspace):
-    """One level's ranked sources, and a table that finds the charge of a set seen before."""
+    """One level's ranked sources, and a table that finds the hyperarc of a set seen before."""
 
     ranked: Links
     ranked_reach: Floats
     prefix: Bitsets
-    charge_in: Links
-    payer_in: Links
+    hyperarc_in: Links
+    tail_in: Links
 
 
 def empty_sources(size: int, entries: int) -> Sources:
@@ -121,8 +121,8 @@ def _rank_sources(sources: Sources, sets: SourceSets, first: int, free: int, lan
 
 
 @inlined
-def _charge_prefixes(ledger: Ledger, sets: SourceSets, count: int, price: float) -> None:
-    """Charge each prefix of the ranked sources for the gap below it. The top one has paid."""
+def _add_prefixes(preflow: Preflow, sets: SourceSets, count: int, price: float) -> None:
+    """Give each prefix of the ranked sources a hyperarc from the top, for the gap below it."""
     top = sets.ranked[0]
     bitsets.clear(sets.prefix, 0)
     bitsets.insert(sets.prefix, 0, top)
@@ -130,31 +130,31 @@ def _charge_prefixes(ledger: Ledger, sets: SourceSets, count: int, price: float)
         bitsets.insert(sets.prefix, 0, sets.ranked[rank])
         amount = price * (sets.ranked_reach[rank] - sets.ranked_reach[rank + 1])
         if amount > 0:
-            slot = bitsets.slot_of(sets.prefix, 0, len(sets.charge_in))
-            charge = sets.charge_in[slot]
-            # A slot left from an earlier step does no harm: if its charge has this very set
-            # now, that charge was opened through this slot.
-            if charge < ledger.used[0] and bitsets.same(ledger.payers, charge, sets.prefix, 0):
-                add_to_charge(ledger, charge, amount)
-                if sets.payer_in[slot] != top:
-                    transfer(ledger, top, sets.payer_in[slot], amount)
+            slot = bitsets.slot_of(sets.prefix, 0, len(sets.hyperarc_in))
+            hyperarc = sets.hyperarc_in[slot]
+            # A slot left from an earlier step does no harm: if its hyperarc has this very set
+            # now, that hyperarc was added through this slot.
+            if hyperarc < preflow.used[0] and bitsets.same(preflow.heads, hyperarc, sets.prefix, 0):
+                add_to_residual(preflow, hyperarc, amount)
+                if sets.tail_in[slot] != top:
+                    move_excess(preflow, top, sets.tail_in[slot], amount)
             else:
-                sets.charge_in[slot] = open_charge(ledger, top, amount, sets.prefix, 0)
-                sets.payer_in[slot] = top
+                sets.hyperarc_in[slot] = add_hyperarc(preflow, top, amount, sets.prefix, 0)
+                sets.tail_in[slot] = top
 
 
 @inlined
-def _couple(ledger: Ledger, sets: SourceSets, leader: int, follower: int, price: float) -> None:
+def _couple(preflow: Preflow, sets: SourceSets, leader: int, follower: int, price: float) -> None:
     """Make it cost `price` to move `leader` without `follower`."""
     bitsets.clear(sets.prefix, 0)
     bitsets.insert(sets.prefix, 0, leader)
     bitsets.insert(sets.prefix, 0, follower)
-    open_charge(ledger, follower, price, sets.prefix, 0)
+    add_hyperarc(preflow, follower, price, sets.prefix, 0)
 
 
 @inlined
 def _couple_planned_lags(
-    ledger: Ledger, sets: SourceSets, network: Network, starts: Ints, step: int
+    preflow: Preflow, sets: SourceSets, network: Network, starts: Ints, step: int
 ) -> None:
     """A tail takes its head along if the move would break their planned lag."""
     for head in network.order:
@@ -162,27 +162,27 @@ def _couple_planned_lags(
         while arc:
             tail = network.tail[arc]
             if starts[tail] + network.planned_lag[arc] + step > starts[head]:
-                _couple(ledger, sets, tail, head, math.inf)
+                _couple(preflow, sets, tail, head, math.inf)
             arc = network.next_arc[arc]
 
 
 @inlined
 def _couple_deadline(
-    ledger: Ledger, sets: SourceSets, objective: Objective, starts: Ints, step: int
+    preflow: Preflow, sets: SourceSets, objective: Objective, starts: Ints, step: int
 ) -> None:
     """Price moving the end without the start dummy, and the start dummy without the end."""
     end = len(starts) - 1
     overrun = (starts[end] - objective.deadline) / step
     saved, added = min(max(overrun, 0.0), 1.0), min(max(overrun + 1, 0.0), 1.0)
     if saved > 0:
-        transfer(ledger, 0, end, objective.penalty * saved)
+        move_excess(preflow, 0, end, objective.penalty * saved)
     if added > saved:
-        _couple(ledger, sets, end, 0, objective.penalty * (added - saved))
+        _couple(preflow, sets, end, 0, objective.penalty * (added - saved))
 
 
 @helper
 def price_moves(
-    ledger: Ledger,
+    preflow: Preflow,
     sources: Sources,
     sets: SourceSets,
     network: Network,
@@ -191,17 +191,17 @@ def price_moves(
     step: int,
     stop: Ints,
 ) -> bool:
-    """Fill the ledger for `starts`, just scored by `cost_of`. False if stopped or out of room."""
+    """Set up the preflow for `starts`, just scored by `cost_of`. False if stopped or out of room."""
     size = len(starts)
-    room = len(ledger.amount) - len(network.tail) - WIDTH * size
-    ledger.used[0], ledger.magnitude[0] = 1, 0.0
+    room = len(preflow.residual) - len(network.tail) - WIDTH * size
+    preflow.used[0], preflow.magnitude[0] = 1, 0.0
     for activity in range(size):
-        ledger.spare[activity], ledger.first_charge[activity] = 0.0, 0
+        preflow.excess[activity], preflow.first_arc[activity] = 0.0, 0
     for block in range(network.share.shape[1] // WIDTH):
         block_share = total(load(network.share, 0, block))
         free = 0
         for activity in network.order:
-            if free + size > len(sources.source) or ledger.used[0] > room or stop[0]:
+            if free + size > len(sources.source) or preflow.used[0] > room or stop[0]:
                 return False
             first = free
             free = _collect_sources(
@@ -210,14 +210,14 @@ def price_moves(
             weight = objective.weight[activity]
             if free == first + 1:
                 if sources.source[first] != activity:
-                    transfer(ledger, activity, sources.source[first], weight * block_share)
+                    move_excess(preflow, activity, sources.source[first], weight * block_share)
             elif weight > 0:
                 for lane in range(WIDTH):
                     count = _rank_sources(sources, sets, first, free, lane)
                     share = network.share[0, WIDTH * block + lane]
                     if sets.ranked[0] != activity:
-                        transfer(ledger, activity, sets.ranked[0], weight * share)
-                    _charge_prefixes(ledger, sets, count, weight * share / step)
-    _couple_planned_lags(ledger, sets, network, starts, step)
-    _couple_deadline(ledger, sets, objective, starts, step)
+                        move_excess(preflow, activity, sets.ranked[0], weight * share)
+                    _add_prefixes(preflow, sets, count, weight * share / step)
+    _couple_planned_lags(preflow, sets, network, starts, step)
+    _couple_deadline(preflow, sets, objective, starts, step)
     return True

@@ -9,7 +9,7 @@ import numpy as np
 
 from formulation.compiled.jit import Ints
 from formulation.instance import Flow, Instance, Schedule
-from formulation.timing.descent import NO_BOUND, descend, descent_for, first_step
+from formulation.timing.descent import NO_BOUND, descend, descent_for
 from formulation.timing.network import earliest_starts, network_of
 
 
@@ -39,13 +39,15 @@ def retime(
         stretch = max(1.0, instance.objective.deadline / max(1, starts[-1]))
         starts = (starts * stretch).astype(np.int64)
     starts = starts.copy()
-    objective, scale = instance.objective, float(instance.table[:, -1].max())
+    objective = instance.objective
     # Eight grouped levels get close at a thirteenth of the price, and their optimum is a bound.
-    descent = descent_for(instance, coarse, stop, most_moves)
-    _, coarse_bound = descend(coarse, objective, descent, starts, first_step(scale / 8), 0.0)
+    descent = descent_for(instance, coarse, stop, "far", most_moves)
+    _, coarse_bound = descend(coarse, objective, descent, starts, 0.0)
     if coarse_bound == math.inf:
         return Retimed(Schedule(starts, flow, math.inf), math.inf, True)
     exact = network_of(instance, flow, instance.exact)
-    descent = descent_for(instance, exact, stop, 0 if coarse_bound == NO_BOUND else most_moves)
-    cost, bound = descend(exact, objective, descent, starts, first_step(scale / 64), 0.0)
+    descent = descent_for(
+        instance, exact, stop, "close", 0 if coarse_bound == NO_BOUND else most_moves
+    )
+    cost, bound = descend(exact, objective, descent, starts, 0.0)
     return Retimed(Schedule(starts, flow, cost), max(bound, coarse_bound, 0.0), bound != NO_BOUND)

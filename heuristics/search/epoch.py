@@ -15,7 +15,7 @@ from heuristics.lists.random_numbers import generator
 from heuristics.lists.serial_schedule import empty_profile
 from heuristics.search.budget import Budget
 from heuristics.search.evolution import evolve
-from heuristics.search.walkers import Walker, Workbench
+from heuristics.search.walkers import LocalSearch, Walker
 from heuristics.search.windows import improve_by_windows
 
 EVOLUTION_SHARE, ANNEALING_SHARE = 0.45, 0.75
@@ -37,7 +37,7 @@ class Epoch:
     def __init__(self, run: Run, seed: int, number: int) -> None:
         self._run, self._instance = run, run.instance
         self._random = generator(seed, number)
-        self._bench = Workbench(run, self._random)
+        self._local = LocalSearch(run, self._random)
         self._expander: Expander | None = None
 
     def run_for(self, seconds: float) -> None:
@@ -50,20 +50,20 @@ class Epoch:
 
         def meter() -> float:
             nodes = self._expander.nodes if self._expander else 0
-            return self._bench.iterations + ITERATIONS_PER_NODE * nodes
+            return self._local.iterations + ITERATIONS_PER_NODE * nodes
 
         self._search(Budget(self._run, meter, iterations), iterations)
 
     def warm_up(self) -> None:
         """Pass once through each kernel of this package, and no others."""
         (walker,) = self._evolve(Budget(self._run, time.perf_counter, 0), 0)
-        self._bench.sweep(self._bench.load(walker), 0.0)
+        self._local.sweep(self._local.load(walker), 0.0)
 
     def _search(self, budget: Budget, iterations: float) -> None:
         given = self._run.best
         walkers = self._evolve(budget.part(EVOLUTION_SHARE), iterations)
         if given is not None:
-            walkers = [self._bench.walker_from(given), *walkers[: WALKERS - 1]]
+            walkers = [self._local.walker_from(given), *walkers[: WALKERS - 1]]
         self._anneal_by_halving(walkers, budget.part(ANNEALING_SHARE))
         if self._instance.size <= caps.BRANCHING_SIZE and not budget.is_spent:
             self._expander = Expander(self._run)
@@ -71,7 +71,7 @@ class Epoch:
 
     def _evolve(self, budget: Budget, iterations: float) -> list[Walker]:
         """The fittest lists of a population that is sized to the budget."""
-        instance, bench, size = self._instance, self._bench, self._instance.size
+        instance, local, size = self._instance, self._local, self._instance.size
         members = min(int(iterations / (7 * size)) + 8, 600)
         population = empty_population(instance, instance.planning, members)
         profile = empty_profile(instance)
@@ -81,18 +81,18 @@ class Epoch:
         lengths = np.ascontiguousarray(np.maximum(lengths, instance.holds_resources))
         protection, children = np.full(size, FIRST_PROTECTION), 1
         while True:
-            bench.timeline.protection[:] = protection
+            local.timeline.protection[:] = protection
             evolve(
                 population,
                 profile,
-                *bench.decoder,
-                bench.objective,
-                bench.end,
+                *local.decoder,
+                local.objective,
+                local.end,
                 lengths,
                 self._random,
                 children,
             )
-            bench.iterations += 2 * children  # Justifying a child takes as long as decoding it.
+            local.iterations += 2 * children  # Justifying a child takes as long as decoding it.
             fitness, lists = population.fitness, population.lists
             fittest = [
                 m for m in np.argsort(fitness, kind="stable")[:WALKERS] if fitness[m] < math.inf
@@ -101,20 +101,20 @@ class Epoch:
             if budget.is_spent:
                 return walkers
             if children == 1:  # Users see a plan at once.
-                bench.finish(walkers[0])
+                local.finish(walkers[0])
             children = max(2, 4000 // size)
 
     def _anneal_by_halving(self, walkers: list[Walker], budget: Budget) -> None:
         """Anneal all the walkers, then the better half for twice as long, and so on."""
-        self._bench.finish(walkers[0])
+        self._local.finish(walkers[0])
         rounds = len(walkers).bit_length()
         for done in range(rounds):
             if budget.is_spent:
                 return
             share, heat = budget.part(1 / (rounds - done)), FIRST_HEAT * REHEATING**done
             annealed = [
-                self._bench.anneal(walker, share.part(1 / (len(walkers) - k)), heat)
+                self._local.anneal(walker, share.part(1 / (len(walkers) - k)), heat)
                 for k, walker in enumerate(walkers)
             ]
             walkers = sorted(annealed, key=lambda walker: walker.cost)[: max(1, len(walkers) // 2)]
-            self._bench.finish(walkers[0])
+            self._local.finish(walkers[0])

@@ -10,7 +10,7 @@ from formulation.allocation import allocated_flow, empty_allocation
 from formulation.compiled.jit import Floats, Ints, Links
 from formulation.instance import Schedule
 from formulation.run import Run
-from formulation.timing.descent import descend, descent_for, first_step
+from formulation.timing.descent import descend, descent_for
 from formulation.timing.network import network_of
 from formulation.timing.retime import retime
 from heuristics.lists.random_numbers import Generator
@@ -37,7 +37,7 @@ def affordable_moves(size: int) -> int:
     return max(2, 3_000_000 // size**2)
 
 
-class Workbench:
+class LocalSearch:
     """One thread's decoder, which holds one walker at a time."""
 
     def __init__(self, run: Run, random: Generator) -> None:
@@ -52,7 +52,7 @@ class Workbench:
         self.decoder = self._allocation, self._network, self.timeline
         self._walk = empty_walk(self._allocation)
         self._most_moves = affordable_moves(instance.size)
-        self._descent = descent_for(instance, self._network, run.stop, self._most_moves)
+        self._descent = descent_for(instance, self._network, run.stop, "near", self._most_moves)
 
     def load(self, walker: Walker) -> float:
         """Decode a walker, and return its cost."""
@@ -124,6 +124,5 @@ class Workbench:
         """The walker with the best coarse timing of its flow, unless decoding loses that."""
         walker = walker._replace(cost=self.load(walker))
         starts = self.timeline.starts.copy()
-        step = first_step(float(self._instance.table[:, -1].mean()) / 8)
-        descend(self._network, self.objective, self._descent, starts, step, 0.0)
+        descend(self._network, self.objective, self._descent, starts, 0.0)
         return min(self._aimed_at(starts), walker, key=lambda walker: walker.cost)

@@ -16,7 +16,7 @@ from formulation.branching import flows
 from formulation.instance import Instance, Schedule
 
 PROJECTS = [*(tight(seed).project for seed in (3, 5, 13, 15)), tiny_project(407)]
-TESTED_APART = ("FLOW_CHARGES", "CUT_ROUNDS")
+TESTED_APART = ("FLOW_HYPERARCS", "CUT_ROUNDS")
 
 
 def test_every_cap_is_shrunken_here_and_explained_in_the_manual():
@@ -35,9 +35,12 @@ def footprint(project):
     prover = proof_of(project, 1.5 * optimum_of(project))
     marks = [prover.makespans._bounds, [climb.effort for climb in prover.makespans._climbs]]
     for expander in prover._expanders:
-        work, ledger = expander._coarse._work, expander._exact._descent.ledger
+        work, preflow = expander._coarse._work, expander._exact._descent.preflow
         marks += [expander.nodes, prover._history._total_overlap, work.realised.sum()]
-        marks += [expander._coarse._pricing[1].time, ledger.amount[ledger.amount < np.inf].sum()]
+        marks += [
+            expander._coarse._pricing[1].time,
+            preflow.residual[preflow.residual < np.inf].sum(),
+        ]
     return np.hstack(marks).tolist()
 
 
@@ -66,14 +69,16 @@ def test_the_shrunken_cap_is_reached(name, monkeypatch):
 
 
 def test_a_flow_that_runs_out_of_room_is_found_with_more(monkeypatch):
-    monkeypatch.setattr(caps, "FLOW_CHARGES", *SHRUNKEN["FLOW_CHARGES"])
-    settled, settle = [], flows.settle
-    monkeypatch.setattr(flows, "settle", lambda *a: settled.append(settle(*a)) or settled[-1])
+    monkeypatch.setattr(caps, "FLOW_HYPERARCS", *SHRUNKEN["FLOW_HYPERARCS"])
+    outcomes, find_minimum_cut = [], flows.find_minimum_cut
+    monkeypatch.setattr(
+        flows, "find_minimum_cut", lambda *a: outcomes.append(find_minimum_cut(*a)) or outcomes[-1]
+    )
     instance = Instance(busy_project(0, 6))
     flow = flows.flow_within(instance, np.triu(np.ones((instance.size,) * 2, bool), 1))
     plan = instance.plan(Schedule(20 * np.arange(instance.size), flow, 0))
     assert urcpsp.check(instance.project, plan).valid
-    assert False in settled
+    assert False in outcomes
 
 
 def test_too_few_rounds_of_cuts_give_a_weaker_bound(monkeypatch):

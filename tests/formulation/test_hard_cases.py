@@ -12,7 +12,8 @@ from formulation.bounds.makespans import Makespans
 from formulation.branching.prover import Prover
 from formulation.instance import NO_FLOW, Instance
 from formulation.run import Run
-from formulation.timing import retime as retime_module
+from formulation.timing import descent
+from formulation.timing.retime import retime
 from urcpsp import Activity, Empirical, HandOver, Linear, Plan, Project
 from urcpsp.methods.deadlines import explain
 from urcpsp.plans.completion import numbered
@@ -112,7 +113,7 @@ def test_a_distant_end_is_retimed_within_the_limit():
 
 
 def test_starts_travel_millions_of_periods_in_few_strides(monkeypatch):
-    monkeypatch.setattr(retime_module, "first_step", lambda scale: 1)
+    monkeypatch.setattr(descent, "_first_step", lambda *arguments: 1)
     first = Activity("a", Linear(0, 9e7), 0)
     project = Project(
         [first, *(Activity(k, 1, predecessors=["a"]) for k in range(40))], deadline=1e8
@@ -121,7 +122,7 @@ def test_starts_travel_millions_of_periods_in_few_strides(monkeypatch):
     early = np.array([0] * 42 + [10**8])
     stopper = threading.Timer(20, run.halt)
     stopper.start()
-    timed = retime_module.retime(run.instance, NO_FLOW, run.stop, early)
+    timed = retime(run.instance, NO_FLOW, run.stop, early)
     stopper.cancel()
     assert (timed.schedule.cost, timed.is_finished) == (0, True)
 

@@ -9,7 +9,7 @@ from packaging.requirements import Requirement
 from formulation.compiled import bitsets, lanes
 from formulation.compiled.jit import Floats, Ints, helper
 from formulation.compiled.workspace import Workspace
-from formulation.timing.min_cut import SOLVENT, empty_ledger, settle
+from formulation.timing.min_cut import SINK_SIDE, empty_preflow, find_minimum_cut
 
 
 class Sample(Workspace):
@@ -51,32 +51,35 @@ def test_only_the_tested_versions_of_numba_are_accepted():
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_the_solvent_set_is_a_minimum_cut(seed):
+def test_the_sink_side_is_a_minimum_cut(seed):
     random = np.random.default_rng(seed)
     # The seven activities sit around bit 63, where a word ends.
-    size, used, charges = 70, np.arange(60, 67), 12
-    budget, amount, payers = (
+    size, used, hyperarcs = 70, np.arange(60, 67), 12
+    budget, amount, heads = (
         np.zeros(size),
-        random.uniform(0, 2, charges),
-        np.zeros((charges, size), bool),
+        random.uniform(0, 2, hyperarcs),
+        np.zeros((hyperarcs, size), bool),
     )
     budget[used] = random.uniform(0, 4, len(used))
-    ledger = empty_ledger(size, 2000)
-    ledger.spare[:] = budget
-    for charge in range(charges):
+    preflow = empty_preflow(size, 2000)
+    preflow.excess[:] = -budget
+    for hyperarc in range(hyperarcs):
         chosen = random.choice(used, random.integers(1, 4), replace=False)
-        payers[charge, chosen] = True
-        ledger.spare[chosen[0]] -= amount[charge]
-        ledger.next_charge[charge + 1] = ledger.first_charge[chosen[0]]
-        ledger.first_charge[chosen[0]] = charge + 1
-    ledger.amount[1 : charges + 1], ledger.payers[1 : charges + 1] = amount, bitsets.packed(payers)
-    ledger.used[0] = charges + 1
+        heads[hyperarc, chosen] = True
+        preflow.excess[chosen[0]] += amount[hyperarc]
+        preflow.next_arc[hyperarc + 1] = preflow.first_arc[chosen[0]]
+        preflow.first_arc[chosen[0]] = hyperarc + 1
+    preflow.residual[1 : hyperarcs + 1], preflow.heads[1 : hyperarcs + 1] = (
+        amount,
+        bitsets.packed(heads),
+    )
+    preflow.used[0] = hyperarcs + 1
 
     def gain(members):
-        return budget[members].sum() - amount[payers[:, members].any(axis=1)].sum()
+        return budget[members].sum() - amount[heads[:, members].any(axis=1)].sum()
 
-    assert settle(ledger, np.zeros(1, np.int64))
+    assert find_minimum_cut(preflow, np.zeros(1, np.int64))
     subsets = (list(c) for k in range(len(used) + 1) for c in itertools.combinations(used, k))
-    assert gain(bitsets.unpacked(ledger.groups, size)[SOLVENT]) == pytest.approx(
+    assert gain(bitsets.unpacked(preflow.groups, size)[SINK_SIDE]) == pytest.approx(
         max(map(gain, subsets))
     )
