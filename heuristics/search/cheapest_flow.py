@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 from formulation import caps
-from formulation.allocation import allocated_flow, artigues_flow, by_start, empty_allocation
+from formulation.allocation import allocated_flow, artigues_flow, by_start
 from formulation.branching.expansion import Node, PinnedExpander
 from formulation.branching.relaxation import schedule_at
 from formulation.branching.tree import Tree
@@ -16,17 +16,17 @@ from formulation.instance import Flow, Instance
 from formulation.orders import order_of, precedence_matrix
 from formulation.run import Run
 from heuristics.search.budget import Budget
-from heuristics.search.decoder import decode, empty_timeline
+from heuristics.search.decoder import decode, empty_decoder
 from heuristics.search.windows import improve_by_windows
 
 
 def _greedy_flow(instance: Instance, starts: Ints) -> Flow:
     """In the order of the starts, each activity takes the units that delay it least."""
-    allocation, network = empty_allocation(instance, instance.coarse)
-    timeline = empty_timeline(instance.size, is_pinned=True)
-    network.order[:], timeline.wanted_start[:] = by_start(starts, instance.planning), starts
-    decode(allocation, network, timeline, instance.objective, int(starts[-1]))
-    return allocated_flow(instance, allocation, network)
+    decoder = empty_decoder(instance, is_pinned=True)
+    decoder.network.order[:] = by_start(starts, instance.planning)
+    decoder.timeline.wanted_start[:] = starts
+    decode(decoder, instance.objective, int(starts[-1]))
+    return allocated_flow(instance, decoder.allocation, decoder.network)
 
 
 def offer_artigues_flow(run: Run, starts: Ints, end_is_open: bool) -> None:

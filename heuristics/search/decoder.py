@@ -19,6 +19,7 @@ from formulation.allocation import (
     add_precedence,
     ask,
     become_holder,
+    empty_allocation,
     fill_pool,
     hand_over,
 )
@@ -36,7 +37,7 @@ from formulation.compiled.lanes import (
     total,
 )
 from formulation.compiled.workspace import Workspace
-from formulation.instance import Objective
+from formulation.instance import Instance, Objective
 from formulation.timing.network import Network, cost_of, pull_earlier, push_later
 
 
@@ -57,8 +58,21 @@ class Timeline(Workspace):
     """One flag: whether the wanted starts must be met exactly. The list is then by start."""
 
 
-def empty_timeline(size: int, is_pinned: bool = False) -> Timeline:
-    """Working arrays for a project of this size."""
+class Decoder(Workspace):
+    """All that a decoding works on. The activity list is the network's order."""
+
+    allocation: Allocation
+    network: Network
+    timeline: Timeline
+
+
+def empty_decoder(instance: Instance, is_pinned: bool = False) -> Decoder:
+    """Working arrays for this project, at the coarse levels."""
+    timeline = _empty_timeline(instance.size, is_pinned)
+    return Decoder(*empty_allocation(instance, instance.coarse), timeline)
+
+
+def _empty_timeline(size: int, is_pinned: bool) -> Timeline:
     return Timeline(
         protection=np.zeros(size),
         wanted_start=np.full(size, -1, np.int64),
@@ -115,10 +129,9 @@ def _sort_last_holder(allocation: Allocation, timeline: Timeline) -> None:
 
 
 @helper
-def place(
-    allocation: Allocation, network: Network, timeline: Timeline, first: int, stop: int
-) -> None:
+def place(decoder: Decoder, first: int, stop: int) -> None:
     """Place the activities at these positions of `network.order`, after those before them."""
+    allocation, network, timeline = decoder.allocation, decoder.network, decoder.timeline
     for place_in_list in range(first, stop):
         activity = network.order[place_in_list]
         add_precedence(allocation, network, activity)
@@ -143,10 +156,9 @@ def place(
 
 
 @helper
-def score(
-    allocation: Allocation, network: Network, timeline: Timeline, objective: Objective, end: int
-) -> float:
+def score(decoder: Decoder, objective: Objective, end: int) -> float:
     """The cost once all are placed, with the starts pulled forward to end at `end` if they can."""
+    allocation, network, timeline = decoder.allocation, decoder.network, decoder.timeline
     starts = timeline.starts
     for activity in range(len(starts)):
         starts[activity] = timeline.planned_finish[activity] - allocation.planning[activity]
@@ -159,10 +171,8 @@ def score(
 
 
 @kernel
-def decode(
-    allocation: Allocation, network: Network, timeline: Timeline, objective: Objective, end: int
-) -> float:
+def decode(decoder: Decoder, objective: Objective, end: int) -> float:
     """Decode the whole list, and return its cost."""
-    fill_pool(allocation)
-    place(allocation, network, timeline, 0, len(network.order))
-    return score(allocation, network, timeline, objective, end)
+    fill_pool(decoder.allocation)
+    place(decoder, 0, len(decoder.network.order))
+    return score(decoder, objective, end)

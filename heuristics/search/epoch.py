@@ -85,7 +85,7 @@ class Epoch:
             evolve(
                 population,
                 profile,
-                *local.decoder,
+                local.decoder,
                 local.objective,
                 local.end,
                 lengths,

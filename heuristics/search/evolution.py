@@ -6,35 +6,31 @@ the ones that absorb delays, and changing the level keeps the population varied.
 
 from __future__ import annotations
 
-from formulation.allocation import Allocation
 from formulation.compiled.jit import Ints, kernel
 from formulation.instance import Objective
-from formulation.timing.network import Network
 from heuristics.lists.breeding import Population, admit, conceive
 from heuristics.lists.random_numbers import Generator, below
 from heuristics.lists.serial_schedule import Profile
-from heuristics.search.decoder import Timeline, decode
+from heuristics.search.decoder import Decoder, decode
 
 
 @kernel
 def evolve(
     population: Population,
     profile: Profile,
-    allocation: Allocation,
-    network: Network,
-    timeline: Timeline,
+    decoder: Decoder,
     objective: Objective,
     end: int,
     lengths_by_level: Ints,
     random: Generator,
     children: int,
 ) -> None:
-    """Breed this many children, decoded with the protections in `timeline`."""
+    """Breed this many children, decoded with the protections of the decoder."""
     for _ in range(children):
         level = below(random, len(lengths_by_level))
         for activity in range(len(population.child)):
             population.lengths[activity] = lengths_by_level[level, activity]
         conceive(population, profile, random)
         for position in range(len(population.child)):
-            network.order[position] = population.child[position]
-        admit(population, timeline.starts, decode(allocation, network, timeline, objective, end))
+            decoder.network.order[position] = population.child[position]
+        admit(population, decoder.timeline.starts, decode(decoder, objective, end))

@@ -15,9 +15,8 @@ from formulation.compiled.jit import Floats, Ints, Links, helper, inlined, kerne
 from formulation.compiled.lanes import WIDTH, load, store
 from formulation.compiled.workspace import Workspace
 from formulation.instance import Neighbours, Objective
-from formulation.timing.network import Network
 from heuristics.lists.random_numbers import Generator, below, uniform
-from heuristics.search.decoder import Timeline, place, score
+from heuristics.search.decoder import Decoder, place, score
 
 TRIES = 2
 """Moves at each position."""
@@ -114,9 +113,7 @@ def _keep_if_best(walk: Walk, order: Links, protection: Floats, cost: float) -> 
 
 @kernel
 def sweep(
-    allocation: Allocation,
-    network: Network,
-    timeline: Timeline,
+    decoder: Decoder,
     walk: Walk,
     objective: Objective,
     end: int,
@@ -126,12 +123,13 @@ def sweep(
     stop: Ints,
 ) -> float:
     """Try moves at every position of a list whose cost is `cost`, and return its new cost."""
-    order, protection = network.order, timeline.protection
+    allocation = decoder.allocation
+    order, protection = decoder.network.order, decoder.timeline.protection
     live = allocation.holders, allocation.held, allocation.used
     saved = walk.holders, walk.held, walk.used
     fill_pool(allocation)
     for position in range(1, len(order) - 1):
-        place(allocation, network, timeline, position - 1, position)
+        place(decoder, position - 1, position)
         _copy_holders(*live, *saved)
         for _ in range(0 if stop[0] else TRIES):
             origin = target = position
@@ -143,8 +141,8 @@ def sweep(
                 change = (uniform(random) - 0.5) * PROTECTION_STEP
                 protection[activity] = min(max(old_protection + change, 0.0), 1.0)
             _shift(order, origin, target)
-            place(allocation, network, timeline, position, len(order))
-            moved_cost = score(allocation, network, timeline, objective, end)
+            place(decoder, position, len(order))
+            moved_cost = score(decoder, objective, end)
             if moved_cost <= cost - temperature * math.log(uniform(random)):
                 cost = moved_cost
                 _keep_if_best(walk, order, protection, cost)

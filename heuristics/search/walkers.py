@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulation.allocation import allocated_flow, empty_allocation
+from formulation.allocation import allocated_flow
 from formulation.compiled.jit import Floats, Ints, Links
 from formulation.instance import Schedule
 from formulation.run import Run
@@ -16,7 +16,7 @@ from formulation.timing.retime import retime
 from heuristics.lists.random_numbers import Generator
 from heuristics.penalties import softened
 from heuristics.search.budget import Budget
-from heuristics.search.decoder import decode, empty_timeline
+from heuristics.search.decoder import decode, empty_decoder
 from heuristics.search.sweeps import TRIES, empty_walk, sweep
 
 LAST_HEAT = 0.03
@@ -47,9 +47,9 @@ class LocalSearch:
         self.end = int(self.objective.deadline)
         """The planned end that decoding aims at."""
         self.iterations = 0
-        self._allocation, self._network = empty_allocation(instance, instance.coarse)
-        self.timeline = empty_timeline(instance.size)
-        self.decoder = self._allocation, self._network, self.timeline
+        self.decoder = empty_decoder(instance)
+        self._allocation, self._network = self.decoder.allocation, self.decoder.network
+        self.timeline = self.decoder.timeline
         self._walk = empty_walk(self._allocation)
         self._most_moves = affordable_moves(instance.size)
         self._descent = descent_for(instance, self._network, run.stop, "near", self._most_moves)
@@ -60,13 +60,13 @@ class LocalSearch:
             walker.activity_list,
             walker.protection,
         )
-        return decode(*self.decoder, self.objective, self.end)
+        return decode(self.decoder, self.objective, self.end)
 
     def sweep(self, cost: float, temperature: float) -> float:
         """Sweep the loaded walker once, and return its new cost."""
         self.iterations += TRIES * self._instance.size
         return sweep(
-            *self.decoder,
+            self.decoder,
             self._walk,
             self.objective,
             self.end,
@@ -116,7 +116,7 @@ class LocalSearch:
         if self.objective.penalty < self.objective.weight.sum():  # A late end may be worth it.
             self.end = max(int(starts[-1]), int(self.objective.deadline))
         self.timeline.wanted_start[:] = starts
-        cost = decode(*self.decoder, self.objective, self.end)
+        cost = decode(self.decoder, self.objective, self.end)
         self.timeline.wanted_start[:] = -1
         return self._loaded(cost)
 
