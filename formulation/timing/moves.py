@@ -4,7 +4,8 @@ A realised start is the largest of its *sources*: an ancestor's planned start pl
 path from there. Sort the sources within `step` of the top. Moving a set X raises the realised
 start by each gap between neighbours for which X holds one of the sources above the gap. So X
 pays for every *source set* that it meets and earns the weights of its members: a closure
-problem, with a hyperarc for each source set, whose sink side is the best X. The start dummy may move too, which is the same as moving all the others earlier.
+problem, with a hyperarc for each source set, whose sink side is the best X. The start dummy
+may move too, which is the same as moving all the others earlier.
 
 At a level where an activity is on time, it is its own top source, and what it earns and pays
 cancels. Those amounts are never added up, so a large weight that is not at stake cannot round
@@ -191,7 +192,7 @@ def price_moves(
     step: int,
     stop: Ints,
 ) -> bool:
-    """Set up the preflow for `starts`, just scored by `cost_of`. False if stopped or out of room."""
+    """Set up the preflow for `starts`, just scored. False if stopped or out of room."""
     size = len(starts)
     room = len(preflow.residual) - len(network.tail) - WIDTH * size
     preflow.used[0], preflow.magnitude[0] = 1, 0.0

@@ -224,7 +224,7 @@ def test_one_process_takes_over_from_a_killed_one(start_together):
 
 
 def test_a_suspended_process_is_not_awaited_for_ever(start_together):
-    impatient = "from formulation import compile_lock; compile_lock.PATIENCE_SECONDS = 0.1"
+    impatient = "from formulation.compiled import compile_lock; compile_lock.PATIENCE_SECONDS = 0.1"
     first, [other] = start_together(impatient)
     assert answer(other) == "42 compiled"
     assert first.poll() is None

@@ -10,7 +10,7 @@ import pytest
 from projects import busy_project
 
 import urcpsp
-from urcpsp.settings import FIXED_FLOW_METHODS, METHODS, MODEL_METHODS
+from urcpsp.methods.table import METHODS, MODEL_METHODS
 from urcpsp.supervision import kernels
 
 BRIEF = urcpsp.AnnealerParameters(final_temperature=1, cooling=0.5, moves_per_temperature=8)
@@ -30,7 +30,7 @@ def outcomes(methods):
     annealed = urcpsp.solve(project, "sa", seed=1, annealer=listed)
     found = {"sa": outcome(annealed)}
     for method in sorted(set(methods) - {"sa"}):
-        given = {"flow" if method in FIXED_FLOW_METHODS else "start": annealed.plan}
+        given = {"flow" if method in ("retime", "milp", "milp-plain") else "start": annealed.plan}
         found[method] = outcome(urcpsp.solve(project, method, **given, **BUDGETS.get(method, {})))
     found["sa, busy"] = outcome(urcpsp.solve(busy_project(1, 5), "sa", seed=2, annealer=BRIEF))
     return found

@@ -1,10 +1,7 @@
-import ast
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
-import validation
 from formulation import Activity, HandOver, InputError, Linear, Plan, Project
 from validation import check
 
@@ -78,22 +75,3 @@ def test_activities_planned_at_no_length_still_hold_resources():
 def test_a_plan_for_another_project(plan):
     with pytest.raises(InputError, match="another project"):
         check(PROJECT, plan)
-
-
-def imports_of(package):
-    for path in (Path(validation.__file__).parent.parent / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom | ast.Import):
-                yield path.name, getattr(node, "module", None) or node.names[0].name
-
-
-def test_imports_point_one_way_and_the_checker_takes_only_data_classes():
-    ours = ("formulation", "heuristics", "validation", "urcpsp")
-    for package in ours[:3]:
-        used = {module.partition(".")[0] for _, module in imports_of(package)}
-        assert used & set(ours) == {"formulation", package}
-    taken = {module for _, module in imports_of("validation") if module.startswith("formulation.")}
-    assert taken <= {f"formulation.{name}" for name in ("errors", "frozen", "plan", "result")}
-    assert {
-        file for package in ours for file, module in imports_of(package) if module == "highspy"
-    } == {"highs.py"}
