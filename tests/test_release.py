@@ -11,7 +11,7 @@ from projects import SAMPLES, busy_project
 from surface import surface
 
 import urcpsp
-from urcpsp.files.json_format import plan_json
+from urcpsp.files.plan_json import plan_json
 
 RELEASE = SAMPLES / "release-0.1"
 

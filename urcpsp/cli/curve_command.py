@@ -9,7 +9,7 @@ import click
 import urcpsp
 from formulation import InputError
 from formulation.errors import brief
-from urcpsp.cli import options
+from urcpsp.cli import options, reading_options
 from urcpsp.cli.streams import FAILED, print_json, tell
 
 
@@ -34,7 +34,7 @@ def _deadlines(listed: str | None) -> list[float] | None:
 )
 @options.output("the curve as .png, .svg, .pdf, .csv or .xlsx", required=False)
 @options.shared("For the whole curve. [default: 30]")
-@options.reading
+@reading_options.reading
 def curve(
     project_path: str,
     deadlines: str | None,

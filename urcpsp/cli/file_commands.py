@@ -8,7 +8,7 @@ import click
 
 import urcpsp
 from formulation import InputError
-from urcpsp.cli import options
+from urcpsp.cli import options, reading_options
 from urcpsp.cli.plan_commands import blaming, complete_plan, read_given
 from urcpsp.cli.streams import print_json, tell
 from urcpsp.methods.table import MODEL_METHODS
@@ -25,7 +25,7 @@ def _wrote(output: str, as_json: bool, **facts: object) -> None:
 @click.argument("path", metavar="FILE")
 @options.output("the project as .json")
 @options.shared("Has no effect here, and nor has the seed.")
-@options.reading
+@reading_options.reading
 def convert(
     path: str, output: str, as_json: bool, reading: dict[str, Any], **unused: object
 ) -> None:
@@ -58,7 +58,7 @@ def template(output: str, as_json: bool) -> None:
 @click.option("--horizon", type=int, help="The latest end. [default: one that holds an optimum]")
 @options.shared("Has no effect here: a model is written whole.")
 @options.flow_rule
-@options.reading
+@reading_options.reading
 def export(
     project_path: str,
     output: str,
@@ -92,7 +92,7 @@ def export(
     help="history needs a JSON plan that solve wrote.",
 )
 @options.shared("For finding the cheapest flow, if PLAN has none. [default: 10]")
-@options.reading
+@reading_options.reading
 def plot(
     project_path: str,
     plan_path: str,
@@ -127,7 +127,7 @@ def plot(
 @options.output("the page as .html")
 @click.option("--curve", is_flag=True, help="Add cost against deadline, which takes as long again.")
 @options.shared("For the bound on PLAN's gap. [default: 10]")
-@options.reading
+@reading_options.reading
 def report(
     project_path: str,
     plan_path: str,

@@ -9,9 +9,6 @@ from typing import Any
 
 import click
 
-from formulation import InputError
-from formulation.errors import brief
-from heuristics import AnnealerParameters
 from urcpsp import settings
 from urcpsp.supervision.compile_notice import NOTICE
 
@@ -22,7 +19,7 @@ _GRACE = 0.4
 """Seconds of start-up that are free, and that the solver keeps however slow start-up was."""
 
 
-def _bundle(name: str, build: Callable[..., object], /, **options: Mapping[str, Any]) -> Decorator:
+def bundle(name: str, build: Callable[..., object], /, **options: Mapping[str, Any]) -> Decorator:
     """Add options to a command, and pass it what `build` makes of those given, as `name`."""
 
     def decorate(function: Command) -> Command:
@@ -41,73 +38,12 @@ def _bundle(name: str, build: Callable[..., object], /, **options: Mapping[str, 
     return decorate
 
 
-def _number(text: str, option: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"{option} takes a number, not {brief(text)}") from None
-
-
-def _reading(capacity: tuple[str, ...] = (), **options: Any) -> dict[str, Any]:
-    if options.get("penalty", "").lower() in settings.HARD_WORDS:
-        options["penalty"] = "hard"
-    elif "penalty" in options:
-        options["penalty"] = _number(options["penalty"], "--penalty")
-    for entry in capacity:
-        name, _, units = entry.rpartition("=")
-        if not name or name.strip() in options.setdefault("capacities", {}):
-            raise InputError(
-                f"--capacity takes NAME=UNITS, once for each resource, not {brief(entry)}"
-            )
-        options["capacities"][name.strip()] = _number(units, "--capacity")
-    return options
-
-
-def _annealer(**options: Any) -> AnnealerParameters | None:
-    if "activity_list" in options:
-        options["activity_list"] = [id.strip() for id in options["activity_list"].split(",")]
-    return AnnealerParameters(**options) if options else None
-
-
-reading = _bundle(
-    "reading",
-    _reading,
-    deadline={"type": float, "help": "Use this deadline."},
-    deadline_factor={
-        "type": float,
-        "help": "Use this many times a short makespan. [default: 1.3, if the file has no deadline]",
-    },
-    penalty={"metavar": "COST|hard", "help": "For each period planned past the deadline."},
-    end_weight={"type": float, "help": "The cost of each period that the end is late."},
-    capacity={
-        "multiple": True,
-        "metavar": "NAME=UNITS",
-        "help": "A resource's capacity. Repeat it for each.",
-    },
-    spread={"type": float, "help": "Widen each constant duration by this part; 0 keeps it."},
-    name={"help": "The project's name, which seeds the recipe for .sm and .rcp."},
-    encoding={"help": "The file's code page, if it is not guessed right."},
-)
-annealer = _bundle(
-    "annealer",
-    _annealer,
-    initial_temperature={"type": float, "help": "sa: T0. [default: 2000]"},
-    final_temperature={"type": float, "help": "sa: Tf. [default: 0.005]"},
-    cooling={"type": float, "help": "sa: C. [default: 0.95]"},
-    moves_per_temperature={"type": int, "help": "sa: L. [default: 8]"},
-    buffer_factor={
-        "type": float,
-        "help": "sa: the widest buffer, in widths of its duration. [default: 1]",
-    },
-    activity_list={"metavar": "ID,ID,...", "help": "sa: the activity list."},
-)
 seed = click.option(
     "--seed", type=int, default=0, show_default=True, help="Seeds all random choices."
 )
 threads = click.option(
     "--threads", type=int, default=1, show_default=True, help="Cores for one run."
 )
-iterations = click.option("--iterations", type=int, help="search: a budget in place of the time.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 flow_rule = click.option(
     "--flow-rule",

@@ -11,7 +11,7 @@ import click
 
 import urcpsp
 from formulation import Plan, Project, Result
-from urcpsp.cli import options
+from urcpsp.cli import method_options, options, reading_options
 from urcpsp.cli.streams import FAILED, INTERRUPTED, print_json, tell
 from urcpsp.methods.table import METHODS, default_limits_help, methods_help
 
@@ -49,7 +49,7 @@ def blaming(*paths: str | None) -> Iterator[None]:
 
 
 def _deliver(project: Project, result: Result, output: str | None, as_json: bool) -> None:
-    from urcpsp.files.json_format import result_json
+    from urcpsp.files.plan_json import result_json
 
     try:
         if output is not None and result.plan is not None:
@@ -90,10 +90,10 @@ def _keeping_the_best(project: Project, output: str | None, as_json: bool) -> It
 @click.option("--start", metavar="PLAN", help="Begin from this plan; the result is never worse.")
 @options.output("the plan as .json, .csv, .tsv or .xlsx", required=False)
 @options.shared(f"[default: {default_limits_help()}]")
-@options.iterations
+@method_options.iterations
 @options.flow_rule
-@options.reading
-@options.annealer
+@reading_options.reading
+@method_options.annealer
 def solve(
     project_path: str,
     flow: str | None,
@@ -128,8 +128,8 @@ def solve(
 @options.output("the best plan found", required=False)
 @options.shared("[default: 60]")
 @options.flow_rule
-@options.reading
-@options.annealer
+@reading_options.reading
+@method_options.annealer
 def gap(
     project_path: str,
     plan_path: str | None,
@@ -173,7 +173,7 @@ def gap(
 @options.output("the plan, with any flow and end chosen for it", required=False)
 @options.shared("For finding the cheapest flow, if PLAN has none. [default: 10]")
 @options.flow_rule
-@options.reading
+@reading_options.reading
 def check(
     project_path: str,
     plan_path: str,
@@ -227,7 +227,7 @@ def complete_plan(project: Project, path: str, time_limit: float | None) -> Plan
 @click.option("--samples", type=int, default=10_000, show_default=True)
 @click.option("--together", is_flag=True, help="Move all durations together, as the model does.")
 @options.shared("For finding the cheapest flow, if PLAN has none. [default: 10]")
-@options.reading
+@reading_options.reading
 def simulate(
     project_path: str,
     plan_path: str,

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import urcpsp
-from urcpsp.cli import options
+from urcpsp.cli import method_options, options, reading_options
 from urcpsp.cli.streams import FAILED, INTERRUPTED, print_json, tell
 from urcpsp.methods.table import METHODS
 
@@ -37,9 +37,9 @@ from urcpsp.methods.table import METHODS
     help="Kill a run after this long. [default: twice its time limit + 30, else 3600]",
 )
 @options.shared("For each run. [default: each method's own]")
-@options.iterations
-@options.reading
-@options.annealer
+@method_options.iterations
+@reading_options.reading
+@method_options.annealer
 def study(files: tuple[str, ...], seed: int, seeds: int, as_json: bool, **choices: Any) -> int:
     """Run methods on FILES, folders and patterns. The same command resumes."""
     from formulation.errors import whole_number

@@ -6,6 +6,7 @@ from formulation import InputError, Plan, Progress, Project, Result
 from formulation.plan import require_same_project
 from urcpsp.files import json_format
 from urcpsp.files.atomic import AnyPath, format_of, write_text
+from urcpsp.files.plan_json import history_from, plan_from, plan_json, result_json
 from urcpsp.files.plan_table import PLANS, plan_rows, read_plan_table
 from urcpsp.files.sheets import write_sheets
 from urcpsp.files.source import opened
@@ -20,7 +21,7 @@ def read_plan(
     """Read a plan, or a table of ids and starts. With `project`, a plan for another is refused."""
     with opened(path, encoding) as source:
         if source.kind == "json":
-            plan = json_format.plan_from(json_format.parse(source.text))
+            plan = plan_from(json_format.parse(source.text))
         elif source.kind in ("table", "workbook"):
             plan = read_plan_table(source.sheets(PLANS), project, source.notes.append)
         else:
@@ -33,11 +34,7 @@ def read_plan(
 def read_history(path: AnyPath) -> tuple[Progress, ...]:
     """The history stored beside a plan that can be read; empty if there is none."""
     with opened(path, None) as source:
-        return (
-            json_format.history_from(json_format.parse(source.text))
-            if source.kind == "json"
-            else ()
-        )
+        return history_from(json_format.parse(source.text)) if source.kind == "json" else ()
 
 
 def write_plan(plan: PlanLike, path: AnyPath, project: Project | None = None) -> None:
@@ -50,9 +47,5 @@ def write_plan(plan: PlanLike, path: AnyPath, project: Project | None = None) ->
     if format != "json":
         write_sheets(path, format, {"Plan": plan_rows(bare, project)})
     else:
-        content = (
-            json_format.result_json(plan)
-            if isinstance(plan, Result)
-            else json_format.plan_json(bare)
-        )
+        content = result_json(plan) if isinstance(plan, Result) else plan_json(bare)
         write_text(path, json_format.dumps(content))

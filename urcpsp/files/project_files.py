@@ -11,6 +11,7 @@ from formulation.errors import brief, label, number
 from formulation.project import DEFAULT_PENALTY
 from urcpsp.files import json_format, networks, recipe
 from urcpsp.files.atomic import AnyPath, format_of, write_text
+from urcpsp.files.project_json import project_from, project_json
 from urcpsp.files.source import Source, opened
 from urcpsp.files.task_table import TASKS, read_tasks
 
@@ -84,7 +85,7 @@ def _parts(
     """The arguments of Project; the deadline may be missing."""
     stem = source.path.stem.encode(errors="replace").decode()
     if source.kind == "json":
-        parts = dict(vars(json_format.project_from(json_format.parse(source.text), stem)))
+        parts = dict(vars(project_from(json_format.parse(source.text), stem)))
     elif source.kind in ("table", "workbook"):
         activities, resources, settings = read_tasks(
             source.sheets(TASKS), capacities, source.notes.append
@@ -126,4 +127,4 @@ def _parts(
 def write(project: Project, path: AnyPath) -> None:
     """Write a project as `.json`."""
     format_of(path, ("json",))
-    write_text(path, json_format.dumps(json_format.project_json(project)))
+    write_text(path, json_format.dumps(project_json(project)))

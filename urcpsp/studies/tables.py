@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from formulation import Plan
 from formulation.result import relative_gap
 from urcpsp.files.atomic import write_text
-from urcpsp.files.json_format import plan_from
+from urcpsp.files.plan_json import plan_from
 from urcpsp.files.sheets import write_sheets
 from urcpsp.studies.store import Store
 from urcpsp.studies.summary import Row, Summary, Tally, latex, markdown

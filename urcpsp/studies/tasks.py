@@ -20,7 +20,9 @@ import cloudpickle
 from formulation import InputError, Project, Result
 from formulation.errors import brief, label
 from heuristics import AnnealerParameters
-from urcpsp.files.json_format import Json, plan_json, project_json
+from urcpsp.files.json_format import Json
+from urcpsp.files.plan_json import plan_json
+from urcpsp.files.project_json import project_json
 from urcpsp.methods.table import method_named
 from urcpsp.plans.checking import check
 from urcpsp.plans.forms import PlanLike, refuse_invalid

@@ -1,0 +1,53 @@
+"""The options for reading a project."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from formulation import InputError
+from formulation.errors import brief
+from urcpsp import settings
+from urcpsp.cli.options import bundle
+
+
+def _number(text: str, option: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{option} takes a number, not {brief(text)}") from None
+
+
+def _reading(capacity: tuple[str, ...] = (), **options: Any) -> dict[str, Any]:
+    if options.get("penalty", "").lower() in settings.HARD_WORDS:
+        options["penalty"] = "hard"
+    elif "penalty" in options:
+        options["penalty"] = _number(options["penalty"], "--penalty")
+    for entry in capacity:
+        name, _, units = entry.rpartition("=")
+        if not name or name.strip() in options.setdefault("capacities", {}):
+            raise InputError(
+                f"--capacity takes NAME=UNITS, once for each resource, not {brief(entry)}"
+            )
+        options["capacities"][name.strip()] = _number(units, "--capacity")
+    return options
+
+
+reading = bundle(
+    "reading",
+    _reading,
+    deadline={"type": float, "help": "Use this deadline."},
+    deadline_factor={
+        "type": float,
+        "help": "Use this many times a short makespan. [default: 1.3, if the file has no deadline]",
+    },
+    penalty={"metavar": "COST|hard", "help": "For each period planned past the deadline."},
+    end_weight={"type": float, "help": "The cost of each period that the end is late."},
+    capacity={
+        "multiple": True,
+        "metavar": "NAME=UNITS",
+        "help": "A resource's capacity. Repeat it for each.",
+    },
+    spread={"type": float, "help": "Widen each constant duration by this part; 0 keeps it."},
+    name={"help": "The project's name, which seeds the recipe for .sm and .rcp."},
+    encoding={"help": "The file's code page, if it is not guessed right."},
+)
