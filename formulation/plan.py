@@ -31,6 +31,13 @@ class HandOver:
         set_fields(self, units=number(self.units, what, MAX_CAPACITY))
 
 
+def known_hand_over(giver: str, taker: str, resource: str, units: float) -> HandOver:
+    """A hand-over of a solver, which needs no checks. They would take seconds on large plans."""
+    hand_over, amount = object.__new__(HandOver), int(units) if units.is_integer() else units
+    vars(hand_over).update(giver=giver, taker=taker, resource=resource, units=amount)
+    return hand_over
+
+
 @dataclass(frozen=True, init=False)
 class Plan:
     """A baseline schedule.

@@ -17,6 +17,7 @@ class Resource:
 
     def __init__(self, capacity: float, activities: int) -> None:
         self.capacity = capacity
+        self._known: dict[float, Decimal] = {}
         self._places = min(300, 13 - math.ceil(math.log10(capacity or 1)))
         whole = math.ceil(self._quanta(capacity))
         self.allowance = whole * (1000 + activities) // 10**12
@@ -27,7 +28,9 @@ class Resource:
         """By id, for those that hold any."""
 
     def _quanta(self, units: float) -> Decimal:
-        return Decimal(repr(units)).scaleb(self._places, _EXACT)
+        if units not in self._known:  # The same few amounts recur.
+            self._known[units] = Decimal(repr(units)).scaleb(self._places, _EXACT)
+        return self._known[units]
 
     def add_user(self, id: str, units: float) -> None:
         """Record a demand, rounded down."""

@@ -15,8 +15,8 @@ from urcpsp.supervision.kernels import load_kernels
 OnProgress = Callable[[Progress], None]
 
 _REPORT_SECONDS = 0.2
-_CHECK_SECONDS = 3e-4
-"""For each activity: the part of a time limit that is kept for checking the plan."""
+_ACTIVITY_SECONDS, _DEMAND_SECONDS = 2e-4, 2.5e-5
+"""For each activity and each demand: the time that is kept for checking the plan."""
 
 
 def begin(project: Project, seconds: float) -> Run:
@@ -25,7 +25,8 @@ def begin(project: Project, seconds: float) -> Run:
         raise InputError(f"expected a Project, not {brief(project)}; files go through urcpsp.read")
     load_kernels()
     began = time.perf_counter()
-    reserve = min(seconds / 2, _CHECK_SECONDS * len(project.activities))
+    checking = sum(_ACTIVITY_SECONDS + _DEMAND_SECONDS * len(a.demand) for a in project.activities)
+    reserve = min(seconds / 2, checking)
     return Run(Instance(project), seconds - reserve, began)
 
 
