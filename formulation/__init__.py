@@ -3,14 +3,17 @@
 This level holds the data classes alone, and imports neither numba nor Pyomo.
 """
 
+from formulation.calendars import Calendar
 from formulation.durations import Constant, Duration, Empirical, Linear, Lognormal, Normal, Zigzag
 from formulation.errors import InputError, InputWarning
+from formulation.link import Link
 from formulation.plan import HandOver, Plan
 from formulation.project import Activity, Project
 from formulation.result import Progress, Result
 
 __all__ = [
     "Activity",
+    "Calendar",
     "Constant",
     "Duration",
     "Empirical",
@@ -18,6 +21,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Linear",
+    "Link",
     "Lognormal",
     "Normal",
     "Plan",

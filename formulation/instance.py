@@ -13,7 +13,8 @@ from formulation.compiled.jit import Flags, Floats, Ints, Links
 from formulation.compiled.lanes import padded
 from formulation.compiled.workspace import Workspace
 from formulation.durations import LEVELS
-from formulation.plan import HandOver, Plan
+from formulation.errors import InputError
+from formulation.plan import HandOver, Plan, known_hand_over
 from formulation.project import Project, precedence_order
 from formulation.resources import quanta_per_unit, resources_in_quanta, with_allowance
 
@@ -71,13 +72,15 @@ class Instance:
 
     def __init__(self, project: Project) -> None:
         activities = precedence_order(project)
+        if any(activity.links or activity.release for activity in activities):
+            raise InputError("plans with links and releases can be checked, but not solved for")
         self.project = project
         self.ids = ["", *(activity.id for activity in activities), ""]
         self.index = {activity.id: i for i, activity in enumerate(activities, 1)}
         self.size = len(self.ids)
         self.end = self.size - 1
         self.resource_names = list(project.resources)
-        self.planning: Ints = np.array([0, *(a.duration.planning for a in activities), 0], np.int64)
+        self.planning: Ints = np.array([0, *(a.planned_length for a in activities), 0], np.int64)
         self.table: Floats = np.zeros((self.size, LEVELS))
         self.table[1:-1] = [activity.duration.table() for activity in activities]
         self.objective = Objective(
@@ -164,13 +167,17 @@ class Instance:
     def plan(self, schedule: Schedule) -> Plan:
         """The plan that users see, with the activities in the project's order."""
         starts = schedule.starts.tolist()
-        rows = sorted(zip(schedule.flow.arcs.tolist(), schedule.flow.units.tolist(), strict=True))
+        arcs, units = schedule.flow
+        rows = np.lexsort((units, *arcs.T[::-1]))
+        ids, names = self.ids, self.resource_names
         return Plan(
             {a.id: starts[self.index[a.id]] for a in self.project.activities},
             starts[-1],
             [
-                HandOver(self.ids[giver], self.ids[taker], self.resource_names[resource], units)
-                for (giver, taker, resource), units in rows
+                known_hand_over(ids[giver], ids[taker], names[resource], amount)
+                for giver, taker, resource, amount in zip(
+                    *arcs[rows].T.tolist(), units[rows].tolist(), strict=True
+                )
             ],
         )
 

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from graphlib import CycleError, TopologicalSorter
-from typing import cast
+from typing import TypeGuard, cast
 
 from formulation import limits
+from formulation.calendars import Calendar
 from formulation.durations import KINDS, Constant, Duration
-from formulation.errors import InputError, brief, label, located, number, text
+from formulation.errors import InputError, brief, label, located, number, text, whole_number
 from formulation.frozen import FrozenDict, set_fields
+from formulation.link import Link
 
 DEFAULT_PENALTY = 1000
 
@@ -27,6 +32,16 @@ def _amounts(given: object, what: str) -> FrozenDict[float]:
     )
 
 
+def _links(given: Iterable[Link]) -> list[Link]:
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise InputError(f"links must be a list, not {brief(given)}")
+    links = list(given)
+    for link in links:
+        if not isinstance(link, Link):
+            raise InputError(f"expected a Link, not {brief(link)}")
+    return list(dict.fromkeys(links))
+
+
 @dataclass(frozen=True, init=False)
 class Activity:
     """A piece of work.
@@ -38,6 +53,9 @@ class Activity:
         demand: The units of each resource that it holds while it runs.
         predecessors: Ids of the activities that must finish first.
         name: A label for people.
+        links: Links of any type and lag. Plain finish-start ones are moved to `predecessors`.
+        release: The earliest planned start.
+        planning: The periods that a plan leaves for it; by default its shortest duration.
     """
 
     id: str
@@ -46,6 +64,10 @@ class Activity:
     demand: Mapping[str, float]
     predecessors: tuple[str, ...]
     name: str
+    # Older pickles lack the later fields, and find these defaults.
+    links: tuple[Link, ...] = ()
+    release: float = 0
+    planning: int | None = None
 
     def __init__(
         self,
@@ -55,11 +77,19 @@ class Activity:
         demand: Mapping[str, float] | None = None,
         predecessors: Iterable[str | int] = (),
         name: str = "",
+        *,
+        links: Iterable[Link] = (),
+        release: float = 0,
+        planning: int | None = None,
     ) -> None:
         set_fields(self, id=label(id, "an activity's id"))
         with located(f"activity {brief(self.id)}"):
             if isinstance(predecessors, str | Mapping) or not isinstance(predecessors, Iterable):
                 raise InputError(f"predecessors must be a list of ids, not {brief(predecessors)}")
+            links = _links(links)
+            predecessors = [*predecessors, *(link.predecessor for link in links if link.is_plain)]
+            if planning is not None:
+                planning = whole_number(planning, "the planning duration", limits.MAX_HORIZON)
             set_fields(
                 self,
                 duration=duration
@@ -69,7 +99,33 @@ class Activity:
                 demand=_amounts({} if demand is None else demand, "demand"),
                 predecessors=tuple(dict.fromkeys(label(p, "a predecessor") for p in predecessors)),
                 name=text(name, "the name"),
+                links=tuple(link for link in links if not link.is_plain),
+                release=number(release, "the release", limits.MAX_HORIZON),
+                planning=planning,
             )
+            if any(link.predecessor == self.id for link in self.links):
+                raise InputError("it has a link to itself")
+            if planning and self.is_milestone:
+                raise InputError(
+                    f"it never takes any time, so its planning duration cannot be {planning}"
+                )
+
+    @property
+    def all_links(self) -> tuple[Link, ...]:
+        """The links, with the predecessors among them."""
+        return (*map(Link, self.predecessors), *self.links)
+
+    @property
+    def linked_ids(self) -> tuple[str, ...]:
+        """Each activity that this one has a link from, predecessors included."""
+        return tuple(
+            dict.fromkeys((*self.predecessors, *(link.predecessor for link in self.links)))
+        )
+
+    @property
+    def planned_length(self) -> int:
+        """The periods from its planned start to its planned finish."""
+        return self.duration.planning if self.planning is None else self.planning
 
     @property
     def is_milestone(self) -> bool:
@@ -84,10 +140,11 @@ class Project:
     Args:
         activities: In any order. The start and end dummies are implicit.
         resources: The capacity of each resource.
-        deadline: The period by which the end should be planned.
+        deadline: The period by which the end should be planned; with a calendar, or a date.
         penalty: The cost of each period planned past the deadline; None makes it hard.
         end_weight: The cost of each period that the project ends later than planned.
         name: A label for people.
+        calendar: Translates periods into dates.
     """
 
     activities: tuple[Activity, ...]
@@ -96,17 +153,23 @@ class Project:
     penalty: float | None
     end_weight: float
     name: str
+    calendar: Calendar | None = None
 
     def __init__(
         self,
         activities: Iterable[Activity],
         resources: Mapping[str, float] | None = None,
         *,
-        deadline: float,
+        deadline: float | date | str,
         penalty: float | None = DEFAULT_PENALTY,
         end_weight: float = 1,
         name: str = "",
+        calendar: Calendar | None = None,
     ) -> None:
+        if calendar is not None and not isinstance(calendar, Calendar):
+            raise InputError(f"expected a Calendar, not {brief(calendar)}")
+        if is_date(deadline):
+            deadline = calendar_for(calendar, "the deadline").period_after(deadline, "the deadline")
         if penalty is not None:
             penalty = number(penalty, "the penalty", limits.MAX_PENALTY)
         set_fields(
@@ -117,6 +180,7 @@ class Project:
             penalty=penalty,
             end_weight=number(end_weight, "the end weight", limits.MAX_WEIGHT),
             name=text(name, "the project's name"),
+            calendar=calendar,
         )
         _check_size(self)
         _check_references(self)
@@ -127,6 +191,20 @@ class Project:
             f"<Project {self.name!r}: {len(self.activities)} activities, "
             f"{len(self.resources)} resources, deadline {self.deadline}>"
         )
+
+
+def is_date(value: object) -> TypeGuard[date | str]:
+    """Whether a time is meant as a date, and not as a number of periods."""
+    return isinstance(value, date) or (
+        isinstance(value, str) and bool(re.search(r"\d[-/.]\d+[-/.]\d", value))
+    )
+
+
+def calendar_for(calendar: Calendar | None, what: str) -> Calendar:
+    """The calendar that a date needs."""
+    if calendar is None:
+        raise InputError(f"{what} is a date, so the project needs a calendar or a start date")
+    return calendar
 
 
 def check_counts(activities: int, resources: int) -> None:
@@ -157,6 +235,20 @@ def _check_size(project: Project) -> None:
             f"{limits.MAX_HORIZON:g} (the longest is activity {brief(longest.id)}); "
             "use a coarser time unit"
         )
+    if (horizon := longest_length(project)) > limits.MAX_HORIZON + len(project.activities):
+        raise InputError(
+            f"the durations, lags and releases add up to {horizon:.3g} periods, above the limit of "
+            f"{limits.MAX_HORIZON:g}; check the lags, or use a coarser time unit"
+        )
+
+
+def longest_length(project: Project) -> int:
+    """The periods that all activities take in a row, at their longest and with their lags."""
+    return max(math.ceil(activity.release) for activity in project.activities) + sum(
+        max(a.planned_length, math.ceil(a.duration.longest))
+        + max([0, *(math.ceil(link.lag) for link in a.links)])
+        for a in project.activities
+    )
 
 
 def _check_references(project: Project) -> None:
@@ -167,7 +259,7 @@ def _check_references(project: Project) -> None:
         ids.add(activity.id)
     for activity in project.activities:
         with located(f"activity {brief(activity.id)}"):
-            for predecessor in activity.predecessors:
+            for predecessor in activity.linked_ids:
                 if predecessor not in ids:
                     raise InputError(f"unknown predecessor {brief(predecessor)}")
             for resource, units in activity.demand.items():
@@ -183,12 +275,13 @@ def _check_references(project: Project) -> None:
 def precedence_order(project: Project) -> list[Activity]:
     """The activities, each after its predecessors. The order of the input plays no part."""
     by_id = {activity.id: activity for activity in project.activities}
-    sorter = TopologicalSorter({id: activity.predecessors for id, activity in by_id.items()})
+    sorter = TopologicalSorter({id: activity.linked_ids for id, activity in by_id.items()})
     try:
         sorter.prepare()
     except CycleError as error:
         cycle = " -> ".join(error.args[1])
-        raise InputError(f"the predecessors form a cycle: {cycle}") from None
+        what = "links" if any(by_id[id].links for id in error.args[1]) else "predecessors"
+        raise InputError(f"the {what} form a cycle: {cycle}") from None
     order: list[Activity] = []
     while ready := sorted(sorter.get_ready(), key=lambda id: (len(id), id)):
         order += [by_id[id] for id in ready]

@@ -19,12 +19,14 @@ refuse_shadowed_packages()
 if TYPE_CHECKING:
     from formulation import (
         Activity,
+        Calendar,
         Constant,
         Empirical,
         HandOver,
         InputError,
         InputWarning,
         Linear,
+        Link,
         Lognormal,
         Normal,
         Plan,
@@ -52,8 +54,8 @@ if TYPE_CHECKING:
 # numba, Pyomo and matplotlib each take longer to import than `--help` may, so a name is
 # imported when it is first used.
 _HOMES = {
-    "formulation": "Activity Constant Empirical HandOver InputError InputWarning Linear Lognormal "
-    "Normal Plan Progress Project Result Zigzag",
+    "formulation": "Activity Calendar Constant Empirical HandOver InputError InputWarning Linear "
+    "Link Lognormal Normal Plan Progress Project Result Zigzag",
     "heuristics": "AnnealerParameters",
     "urcpsp.curves": "CurvePoint deadline_curve",
     "urcpsp.files": "read read_plan write write_plan",
@@ -74,6 +76,7 @@ __all__ = [
     "METHODS",
     "Activity",
     "AnnealerParameters",
+    "Calendar",
     "Constant",
     "CurvePoint",
     "Empirical",
@@ -83,6 +86,7 @@ __all__ = [
     "InputWarning",
     "Interrupted",
     "Linear",
+    "Link",
     "Lognormal",
     "Model",
     "Normal",

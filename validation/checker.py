@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 
-from formulation import HandOver, Plan, Project
+from formulation import Activity, HandOver, Link, Plan, Project
 from formulation.frozen import FrozenDict
 from formulation.plan import require_same_project
 from validation.execution import (
@@ -17,6 +17,7 @@ from validation.execution import (
     awaited,
     durations_at,
     execute,
+    givers_of,
     mean_delay,
     penalty_for,
     planning_duration,
@@ -29,7 +30,8 @@ class Violation:
     """One broken rule.
 
     Attributes:
-        kind: `start`, `precedence`, `end`, `deadline`, `capacity`, `hand-over`, `flow` or `cycle`.
+        kind: `start`, `release`, `precedence`, `link`, `end`, `deadline`, `capacity`,
+            `hand-over`, `flow` or `cycle`.
         time: The planned period at which the rule is broken, if there is one.
     """
 
@@ -71,7 +73,7 @@ class Verdict:
 def check(project: Project, plan: Plan) -> Verdict:
     """Check `plan` as it stands. Raises InputError if it belongs to another project."""
     require_same_project(project, plan)
-    finishes = {a.id: plan.starts[a.id] + planning_duration(a.duration) for a in project.activities}
+    finishes = {a.id: plan.starts[a.id] + planning_duration(a) for a in project.activities}
     violations, resources = list(_timing(project, plan, finishes)), resources_of(project)
     for name, resource in resources.items():
         violations += _overloads(plan, finishes, name, resource)
@@ -88,16 +90,46 @@ def check(project: Project, plan: Plan) -> Verdict:
     table = {
         activity.id: durations_at(activity.duration, BELIEFS) for activity in project.activities
     }
-    realised, realised_end = execute(project, plan, plan.end, table)
+    realised, _, realised_end = execute(project, plan, plan.end, table)
     delays = {id: mean_delay(realised[id], plan.starts[id]) for id in table}
     end_delay = mean_delay(realised_end, plan.end)
     cost = math.fsum(activity.weight * delays[activity.id] for activity in project.activities)
     cost += project.end_weight * end_delay + penalty_for(project, plan.end)
-    buffers = {id: plan.end - finish for id, finish in finishes.items()}
-    for id, others in awaited(project, plan).items():
-        for other in others:
-            buffers[other] = min(buffers[other], plan.starts[id] - finishes[other])
+    buffers = _buffers(project, plan, plan.end, finishes)
     return Verdict((), plan, cost, FrozenDict(delays), end_delay, FrozenDict(buffers))
+
+
+def _link_times(id: str, link: Link, plan: Plan, finishes: dict[str, int]) -> tuple[int, int]:
+    """The planned times of the other's event, and of this activity's."""
+    theirs, ours = (
+        finishes if is_finish else plan.starts for is_finish in (link.from_finish, link.to_finish)
+    )
+    return theirs[link.predecessor], ours[id]
+
+
+def _buffers(project: Project, plan: Plan, end: int, finishes: dict[str, int]) -> dict[str, int]:
+    """How much later each activity could finish before it holds anything back."""
+    buffers, givers = {id: end - finish for id, finish in finishes.items()}, givers_of(plan)
+    for activity in project.activities:
+        for other in (*activity.predecessors, *givers[activity.id]):
+            buffers[other] = min(buffers[other], plan.starts[activity.id] - finishes[other])
+        for link in (link for link in activity.links if link.from_finish):
+            first, second = _link_times(activity.id, link, plan, finishes)
+            slack = second - first - math.ceil(link.lag)
+            buffers[link.predecessor] = min(buffers[link.predecessor], slack)
+    return buffers
+
+
+def _broken_links(activity: Activity, plan: Plan, finishes: dict[str, int]) -> Iterator[Violation]:
+    for link in activity.links:
+        first, second = _link_times(activity.id, link, plan, finishes)
+        if second - first < link.lag:
+            theirs, ours = ("finishes" if event == "F" else "starts" for event in link.type)
+            message = (
+                f"the link {link.notation} from {link.predecessor!r} to {activity.id!r} is broken: "
+                f"{link.predecessor!r} {theirs} at {first}, and {activity.id!r} {ours} at {second}"
+            )
+            yield Violation("link", message, (link.predecessor, activity.id), time=second)
 
 
 def _timing(project: Project, plan: Plan, finishes: dict[str, int]) -> Iterator[Violation]:
@@ -105,6 +137,10 @@ def _timing(project: Project, plan: Plan, finishes: dict[str, int]) -> Iterator[
         id, start = activity.id, plan.starts[activity.id]
         if start < 0:
             yield Violation("start", f"{id!r} starts at {start}, before time 0", (id,), time=start)
+        elif start < activity.release:
+            message = f"{id!r} starts at {start}, before its release at {activity.release}"
+            yield Violation("release", message, (id,), time=start)
+        yield from _broken_links(activity, plan, finishes)
         for other in activity.predecessors:
             if finishes[other] > start:
                 message = (
@@ -201,5 +237,6 @@ def _cycle(project: Project, plan: Plan) -> Iterator[Violation]:
         TopologicalSorter(awaited(project, plan)).prepare()
     except CycleError as error:
         cycle = error.args[1]
-        message = f"precedence and hand-overs form a cycle: {' -> '.join(cycle)}"
+        what = "links" if any(activity.links for activity in project.activities) else "precedence"
+        message = f"{what} and hand-overs form a cycle: {' -> '.join(cycle)}"
         yield Violation("cycle", message, tuple(cycle[1:]))

@@ -5,14 +5,16 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
-from formulation import InputError, Project
+from formulation import Activity, InputError, Project
 from validation.execution import (
     BELIEFS,
     Times,
     durations_at,
+    held_back,
     mean_delay,
     penalty_for,
     planning_duration,
@@ -78,20 +80,35 @@ def _best_timing(
     project: Project, order: Order, pinned: Mapping[str, int] | None, best: float
 ) -> float:
     """The least cost below `best`. A start after the latest arrival only delays others."""
-    before = {a.id: [x for x, y in order if y == a.id] for a in project.activities}
-    activities = sorted(project.activities, key=lambda activity: len(before[activity.id]))
+    by_id = {activity.id: activity for activity in project.activities}
+    before = {id: sorted(x for x, y in order if y == id) for id in by_id}
+    try:
+        waits = {id: [*before[id], *by_id[id].linked_ids] for id in by_id}
+        activities = [by_id[id] for id in TopologicalSorter(waits).static_order()]
+    except CycleError:  # Somebody would hand resources to one that it waits for by links.
+        return best
     table = {a.id: durations_at(a.duration, BELIEFS) for a in activities}
-    planning = {a.id: planning_duration(a.duration) for a in activities}
+    planning = {a.id: planning_duration(a) for a in activities}
+    planned_start: dict[str, int] = {}
     planned_finish: dict[str, int] = {}
+    start_of: dict[str, Times] = {}
     finish: dict[str, Times] = {}
     # Each period that really passes the deadline is either planned or a delay of the end.
     overrun_price = min(
         project.end_weight, math.inf if project.penalty is None else project.penalty
     )
 
-    def choices(ids: list[str], only: int | None) -> Iterator[tuple[int, Times]]:
-        earliest = max((planned_finish[id] for id in ids), default=0)
-        arrival = np.max([np.zeros(len(BELIEFS)), *(finish[id] for id in ids)], axis=0)
+    def earliest_start(activity: Activity) -> int:
+        times = [activity.release, *(planned_finish[id] for id in before[activity.id])]
+        for link in activity.links:
+            event = (planned_finish if link.from_finish else planned_start)[link.predecessor]
+            times.append(event + math.ceil(link.lag) - planning[activity.id] * link.to_finish)
+        return math.ceil(max(times))
+
+    def choices(
+        earliest: int, awaited: list[Times], only: int | None
+    ) -> Iterator[tuple[int, Times]]:
+        arrival = np.max([np.zeros(len(BELIEFS)), *awaited], axis=0)
         sensible = range(earliest, max(earliest, math.ceil(arrival.max())) + 1)
         for start in reversed(sensible) if only is None else [only] * (only >= earliest):
             yield start, np.maximum(arrival, start)
@@ -99,16 +116,20 @@ def _best_timing(
     def place(position: int, cost: float) -> None:
         nonlocal best
         if position == len(activities):
-            for end, realised in choices(list(table), None):
+            for end, realised in choices(max(planned_finish.values()), [*finish.values()], None):
                 if project.penalty is not None or end <= project.deadline:
                     late = project.end_weight * mean_delay(realised, end)
                     best = min(best, cost + late + penalty_for(project, end))
             return
-        id, weight = activities[position].id, activities[position].weight
-        options = list(choices(before[id], None if pinned is None else pinned[id]))
+        activity = activities[position]
+        id, weight = activity.id, activity.weight
+        awaited, stretches = held_back(activity, before[id], start_of, finish)
+        only = None if pinned is None else pinned[id]
+        options = list(choices(earliest_start(activity), awaited, only))
         # Being late is free without a weight, so the earliest start is as good as any.
         for start, realised in options if weight else options[-1:]:
-            planned_finish[id], finish[id] = start + planning[id], realised + table[id]
+            planned_start[id], planned_finish[id] = start, start + planning[id]
+            start_of[id], finish[id] = realised, np.max([realised + table[id], *stretches], axis=0)
             so_far = cost + weight * mean_delay(realised, start)
             fits = project.penalty is not None or planned_finish[id] <= project.deadline
             overrun = float(np.maximum(finish[id] - project.deadline, 0).mean())

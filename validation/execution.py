@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from graphlib import TopologicalSorter
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,52 +62,97 @@ def _between_points(points: Times, beliefs: Times) -> Times:
     return durations
 
 
-def planning_duration(duration: Duration) -> int:
-    """The shortest duration, rounded up."""
-    match duration:
+def planning_duration(activity: Activity) -> int:
+    """The activity's own, or else its shortest duration, rounded up."""
+    if activity.planning is not None:
+        return activity.planning
+    match activity.duration:
         case Constant(shortest) | Linear(shortest) | Zigzag(shortest):
             return math.ceil(shortest)
         case Empirical(points):
             return math.ceil(points[0][0])
-    return math.ceil(round(float(durations_at(duration, BELIEFS[:1])[0]), 9))
+        case Normal(expected, sigma) | Lognormal(expected, sigma):
+            # Rounding up magnifies the last bit, so the model fixes the order of these operations.
+            first = expected + sigma * math.sqrt(3) / math.pi * math.log(0.01 / (1 - 0.01))
+            is_normal = isinstance(activity.duration, Normal)
+            return math.ceil(round(max(first, 0) if is_normal else math.exp(first), 9))
+    raise TypeError(f"unknown kind of duration: {activity.duration!r}")
+
+
+def takes_time(activity: Activity) -> bool:
+    """False for a milestone."""
+    return bool(durations_at(activity.duration, BELIEFS[-1:])[0] > 0)
 
 
 def held_units(activity: Activity) -> Mapping[str, float]:
     """The activity's demand, unless it is a milestone."""
-    return activity.demand if durations_at(activity.duration, BELIEFS[-1:])[0] > 0 else {}
+    return activity.demand if activity.demand and takes_time(activity) else {}
 
 
 def awaited(project: Project, plan: Plan) -> dict[str, list[str]]:
-    """Whom each activity waits for: its predecessors, and those that hand it something."""
-    waits = {activity.id: dict.fromkeys(activity.predecessors) for activity in project.activities}
+    """Whom each activity waits for: by a link, or for a hand-over."""
+    waits = {activity.id: dict.fromkeys(activity.linked_ids) for activity in project.activities}
     for hand_over in plan.flow or ():
         if hand_over.units > 0:
             waits[hand_over.taker][hand_over.giver] = None
     return {id: list(others) for id, others in waits.items()}
 
 
-def execute(
-    project: Project, plan: Plan, end: int, durations: Mapping[str, Times]
-) -> tuple[dict[str, Times], Times]:
-    """The realised starts and the realised end, for each column of durations."""
-    waits = awaited(project, plan)
+def givers_of(plan: Plan) -> dict[str, list[str]]:
+    """Who hands something to each activity."""
+    givers: dict[str, dict[str, None]] = {id: {} for id in plan.starts}
+    for hand_over in plan.flow or ():
+        if hand_over.units > 0:
+            givers[hand_over.taker][hand_over.giver] = None
+    return {id: list(others) for id, others in givers.items()}
+
+
+class Execution(NamedTuple):
+    """Realised times by id, for each column of durations."""
+
+    starts: dict[str, Times]
+    finishes: dict[str, Times]
+    end: Times
+
+
+def held_back(
+    activity: Activity,
+    givers: Iterable[str],
+    starts: Mapping[str, Times],
+    finishes: Mapping[str, Times],
+) -> tuple[list[Times], list[Times]]:
+    """The times that an activity's start must wait for, and those that its finish must."""
+    start = [finishes[other] for other in (*activity.predecessors, *givers)]
+    finish: list[Times] = []
+    for link in activity.links:
+        time = (finishes if link.from_finish else starts)[link.predecessor] + link.lag
+        (finish if link.to_finish and takes_time(activity) else start).append(time)
+    return start, finish
+
+
+def execute(project: Project, plan: Plan, end: int, durations: Mapping[str, Times]) -> Execution:
+    """Carry out a valid plan by the railway rule."""
+    by_id, givers = {activity.id: activity for activity in project.activities}, givers_of(plan)
     shape = next(iter(durations.values())).shape
     starts: dict[str, Times] = {}
     finishes: dict[str, Times] = {}
     realised_end = np.full(shape, float(end))
-    for id in TopologicalSorter(waits).static_order():
+    for id in TopologicalSorter(awaited(project, plan)).static_order():
+        before_start, before_finish = held_back(by_id[id], givers[id], starts, finishes)
         starts[id] = np.full(shape, float(plan.starts[id]))
-        for other in waits[id]:
-            np.maximum(starts[id], finishes[other], out=starts[id])
+        for time in before_start:
+            np.maximum(starts[id], time, out=starts[id])
         finishes[id] = starts[id] + durations[id]
+        for time in before_finish:
+            np.maximum(finishes[id], time, out=finishes[id])
         np.maximum(realised_end, finishes[id], out=realised_end)
-    return starts, realised_end
+    return Execution(starts, finishes, realised_end)
 
 
 def mean_delay(realised: Times, planned: int) -> float:
     """0.1 + 0.2 + 0.7 is not 1 in floats, yet nothing that waits for those three is late."""
-    delay = float((realised - planned).mean())
-    return delay if delay > 1e-15 * planned else 0.0
+    delays = realised - planned
+    return float(delays.mean()) if delays.max() > 1e-15 * planned else 0.0
 
 
 def penalty_for(project: Project, end: int) -> float:

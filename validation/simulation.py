@@ -69,7 +69,7 @@ def simulate(
             activity.id: durations_at(activity.duration, row)
             for activity, row in zip(project.activities, beliefs, strict=True)
         }
-        starts, end = execute(project, plan, plan.end, durations)
+        starts, _, end = execute(project, plan, plan.end, durations)
         delays = np.array([*(starts[id] for id in ids), end]) - planned
         delay_sums += delays.sum(axis=1)
         late_counts += (delays > 1e-9).sum(axis=1)

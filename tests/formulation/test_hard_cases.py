@@ -14,7 +14,7 @@ from formulation.instance import NO_FLOW, Instance
 from formulation.run import Run
 from formulation.timing import descent
 from formulation.timing.retime import retime
-from urcpsp import Activity, Empirical, HandOver, Linear, Plan, Project
+from urcpsp import Activity, Empirical, HandOver, Linear, Normal, Plan, Project
 from urcpsp.methods.deadlines import explain
 from urcpsp.plans.completion import numbered
 from urcpsp.supervision.conclusion import conclude
@@ -157,3 +157,18 @@ def test_slips_in_hand_overs_do_not_add_up_to_more_capacity():
     flow = [HandOver(giver.id, "b", "crew", 9e-10) for giver in givers]
     plan = Plan({**{giver.id: 0 for giver in givers}, "b": 1, "c": 2}, 3, flow)
     assert [v.kind for v in urcpsp.check(project, plan).violations] == ["flow"]
+
+
+def test_checker_and_solver_round_a_planning_duration_alike():
+    # The first table entry is 5 to within the last bit of the expected value.
+    first = Activity("a", Normal(7160718.209120165, 2826498))
+    project = Project([first, Activity("b", 1, predecessors=["a"])], deadline=6, penalty=None)
+    assert urcpsp.solve(project, "sa").plan.starts == {"a": 0, "b": first.planned_length}
+
+
+@pytest.mark.parametrize("method", ["auto", "retime"])
+def test_a_slight_delay_at_one_level_counts_for_the_checker_too(method):
+    late = Activity("a", Empirical([(1000, 0.98), (1000 + 8e-11, 0.99)]))
+    result = urcpsp.solve(Project([late], deadline=1000, penalty=None), method)
+    assert result.cost == pytest.approx(8e-11 / 99, rel=0.01)
+    assert "bug" not in result.message

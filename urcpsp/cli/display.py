@@ -113,7 +113,7 @@ def show_plan(project: Project, scored: Result | Verdict) -> None:
     rows: list[list[object]] = []
     for a in sorted(project.activities, key=lambda activity: plan.starts[activity.id]):
         start, delay = plan.starts[a.id], scored.delays[a.id]
-        timing = [start, start + a.duration.planning, scored.buffers[a.id]]
+        timing = [start, start + a.planned_length, scored.buffers[a.id]]
         rows.append(
             [
                 a.id,

@@ -6,6 +6,7 @@ from typing import Any
 
 from formulation import InputError
 from formulation.errors import brief
+from formulation.project import is_date
 from urcpsp import settings
 from urcpsp.cli.options import bundle
 
@@ -22,6 +23,8 @@ def _reading(capacity: tuple[str, ...] = (), **options: Any) -> dict[str, Any]:
         options["penalty"] = "hard"
     elif "penalty" in options:
         options["penalty"] = _number(options["penalty"], "--penalty")
+    if "deadline" in options and not is_date(options["deadline"]):
+        options["deadline"] = _number(options["deadline"], "--deadline")
     for entry in capacity:
         name, _, units = entry.rpartition("=")
         if not name or name.strip() in options.setdefault("capacities", {}):
@@ -35,7 +38,7 @@ def _reading(capacity: tuple[str, ...] = (), **options: Any) -> dict[str, Any]:
 reading = bundle(
     "reading",
     _reading,
-    deadline={"type": float, "help": "Use this deadline."},
+    deadline={"metavar": "PERIODS|DATE", "help": "Use this deadline."},
     deadline_factor={
         "type": float,
         "help": "Use this many times a short makespan. [default: 1.3, if the file has no deadline]",
@@ -50,4 +53,10 @@ reading = bundle(
     spread={"type": float, "help": "Widen each constant duration by this part; 0 keeps it."},
     name={"help": "The project's name, which seeds the recipe for .sm and .rcp."},
     encoding={"help": "The file's code page, if it is not guessed right."},
+    plan_at={
+        "type": float,
+        "metavar": "LEVEL",
+        "help": "Plan with the durations at this belief level, 0 to 1. [default: the shortest]",
+    },
+    start_date={"metavar": "YYYY-MM-DD", "help": "The first day, so that dates are shown."},
 )

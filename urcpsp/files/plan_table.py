@@ -39,7 +39,7 @@ def plan_rows(plan: Plan, project: Project | None) -> Iterator[list[Value]]:
         for activity in project.activities:
             id = activity.id
             figures = (
-                plan.starts[id] + activity.duration.planning,
+                plan.starts[id] + activity.planned_length,
                 verdict.buffers.get(id),
                 verdict.delays.get(id),
             )

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 from typing import Any, Literal
 
-from formulation import InputError, Project
+from formulation import Calendar, InputError, Project
+from formulation.calendars import as_date
 from formulation.errors import brief, label, number
 from formulation.project import DEFAULT_PENALTY
 from urcpsp.files import json_format, networks, recipe
 from urcpsp.files.atomic import AnyPath, format_of, write_text
+from urcpsp.files.planners import read_planner_file
 from urcpsp.files.project_json import project_from, project_json
 from urcpsp.files.source import Source, opened
 from urcpsp.files.task_table import TASKS, read_tasks
@@ -19,7 +22,7 @@ from urcpsp.files.task_table import TASKS, read_tasks
 def read(
     path: AnyPath,
     *,
-    deadline: float | None = None,
+    deadline: float | date | str | None = None,
     deadline_factor: float | None = None,
     penalty: float | Literal["hard"] | None = None,
     end_weight: float | None = None,
@@ -27,6 +30,8 @@ def read(
     spread: float | None = None,
     name: str | None = None,
     encoding: str | None = None,
+    plan_at: float | None = None,
+    start_date: date | str | None = None,
 ) -> Project:
     """Read JSON, PSPLIB `.sm`, Patterson `.rcp`, a CSV, TSV or xlsx table, or `example:paper`.
 
@@ -34,12 +39,15 @@ def read(
     left unused, is reported as an `InputWarning`.
 
     Args:
+        deadline: Periods, or a date if there is a calendar.
         deadline_factor: Set the deadline to this many times a short makespan.
         penalty: A number, or "hard" for a deadline that must hold.
         capacities: By resource. In a table, they also say which columns are resources.
         spread: Make each constant duration d linear from d to d + ceil(spread * d).
         name: The project's name, which seeds the recipe; by default the file's.
         encoding: For a file in a code page that is not guessed right, such as "cp1250".
+        plan_at: Plan each activity at its duration for this belief level, from 0 to 1.
+        start_date: The day on which the project starts. It adds a calendar, or moves the file's.
 
     Raises:
         InputError: With the file, the place in it, and the cause.
@@ -63,7 +71,11 @@ def read(
         capacities = {
             label(key, "a resource name"): units for key, units in (capacities or {}).items()
         }
-        parts = _parts(source, given, capacities, spread)
+        start = None if start_date is None else as_date(start_date, "the start date")
+        parts = _parts(source, given, capacities, spread, start)
+        if plan_at is not None:
+            level = number(plan_at, "the level to plan at", 1)
+            parts["activities"] = [recipe.planned_at(a, level) for a in parts["activities"]]
         if "deadline" in parts and deadline_factor is None:
             return Project(**parts)
         factor = (
@@ -80,17 +92,23 @@ def read(
 
 
 def _parts(
-    source: Source, given: dict[str, Any], capacities: dict[str, float], spread: float | None
+    source: Source,
+    given: dict[str, Any],
+    capacities: dict[str, float],
+    spread: float | None,
+    start: date | None,
 ) -> dict[str, Any]:
     """The arguments of Project; the deadline may be missing."""
     stem = source.path.stem.encode(errors="replace").decode()
     if source.kind == "json":
-        parts = dict(vars(project_from(json_format.parse(source.text), stem)))
+        parts = dict(vars(project_from(json_format.parse(source.text), stem, start)))
     elif source.kind in ("table", "workbook"):
         activities, resources, settings = read_tasks(
             source.sheets(TASKS), capacities, source.notes.append
         )
         parts = {"activities": activities, "resources": resources, "name": stem, **settings}
+    elif source.kind == "planner":
+        parts = {"name": stem, **read_planner_file(source.path, source.notes.append)}
     else:
         reader = networks.read_psplib if source.kind == "psplib" else networks.read_patterson
         network, seed = reader(source.text), given.get("name", stem)
@@ -109,6 +127,8 @@ def _parts(
         parts["activities"] = [
             recipe.with_spread(activity, spread) for activity in parts["activities"]
         ]
+    if start is not None:
+        parts["calendar"] = replace(parts.get("calendar") or Calendar(start), start=start)
     for resource in capacities.keys() - parts["resources"].keys():
         raise InputError(f"a capacity is given for the unknown resource {brief(resource)}")
     parts |= {"resources": {**parts["resources"], **capacities}, **given}

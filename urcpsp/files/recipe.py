@@ -10,7 +10,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from formulation import Activity, Constant, Linear, Project
+from formulation import Activity, Constant, Linear, Lognormal, Normal, Project
 
 SPREADS = (0.25, 0.5, 1.0)
 END_WEIGHT = 38
@@ -34,6 +34,18 @@ def with_spread(activity: Activity, spread: float) -> Activity:
     shortest = activity.duration.value
     extra = _times(spread, shortest)
     return replace(activity, duration=Linear(shortest, shortest + extra)) if extra else activity
+
+
+def planned_at(activity: Activity, level: float) -> Activity:
+    """Plan with the duration at this level. A kind without ends has those of its table."""
+    duration = activity.duration
+    if level == 0 or activity.is_milestone:
+        return replace(activity, planning=None)
+    if isinstance(duration, Normal | Lognormal) and level == 1:
+        level = 0.99
+    # Rounded, so that 0.7 of the way from 0 to 10 is 7 periods and not 8.
+    periods = math.ceil(round(duration.inverse(level), 9))
+    return replace(activity, planning=None if periods == duration.planning else periods)
 
 
 def with_draws(activity: Activity, name: str, spread: float | None) -> Activity:

@@ -26,13 +26,13 @@ KINDS = {
     ".tsv": "table",
     ".xlsx": "workbook",
     ".xlsm": "workbook",
+    **dict.fromkeys((".mpp", ".mpx", ".xer", ".xml"), "planner"),
 }
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 _UNSUPPORTED = {
     ".sch": "RCPSP/max files have time lags, which are not supported",
     ".xls": "old Excel files are not supported; save it as .xlsx or .csv",
     ".ods": "OpenDocument files are not supported; save it as .xlsx or .csv",
-    ".mpp": "Microsoft Project files are not supported; export the tasks as .xlsx or .csv",
 }
 
 

@@ -38,13 +38,14 @@ class _Timeline:
         self.plan = self.verdict.plan
         self.starts, self.end = self.plan.starts, self.plan.end or 0
         self.durations = {a.id: durations_at(a.duration, BELIEFS) for a in project.activities}
-        self.realised, self.realised_end = execute(project, self.plan, self.end, self.durations)
+        execution = execute(project, self.plan, self.end, self.durations)
+        self.realised, self.finishes, self.realised_end = execution
         self.activities = sorted(
             project.activities, key=lambda a: (self.starts[a.id], self.finish(a))
         )
 
     def finish(self, activity: Activity) -> int:
-        return self.starts[activity.id] + activity.duration.planning
+        return self.starts[activity.id] + activity.planned_length
 
     def draw_time_axis(self, ax: Axes) -> tuple[Artist, str]:
         latest = max(self.project.deadline, float(self.realised_end.max()), 1)

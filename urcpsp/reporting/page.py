@@ -181,7 +181,7 @@ def _full_tables(project: Project, verdict: Verdict) -> Iterator[str]:
         (
             f"{a.id}  {a.name}".strip(),
             starts[a.id],
-            starts[a.id] + a.duration.planning,
+            starts[a.id] + a.planned_length,
             verdict.buffers[a.id],
             verdict.delays[a.id],
         )

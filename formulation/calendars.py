@@ -1,0 +1,123 @@
+"""Working days. A calendar only translates periods into dates, and changes no cost."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from formulation.errors import InputError, brief, number
+from formulation.frozen import set_fields
+
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_DAY_NAMES = "monday tuesday wednesday thursday friday saturday sunday".split()  # noqa: SIM905
+PERIODS = ("day", "hour")
+
+
+def as_date(value: object, what: str) -> date:
+    """A date, or one written as 2027-03-01. Any other order of the numbers is ambiguous."""
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value.strip()):
+        with contextlib.suppress(ValueError):
+            return date.fromisoformat(value.strip())
+    raise InputError(f"{what} must be a date such as 2027-03-01, not {brief(value)}")
+
+
+def _listed(values: object, what: str) -> list[object]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"the calendar's {what} must be a list, not {brief(values)}")
+    return list(values)
+
+
+def _weekday(name: object) -> str:
+    if isinstance(name, str) and len(name) >= 2:
+        for short, full in zip(WEEKDAYS, _DAY_NAMES, strict=True):
+            if full.startswith(name.lower()):
+                return short
+    raise InputError(f"a weekday is one of {', '.join(WEEKDAYS)}, not {brief(name)}")
+
+
+@dataclass(frozen=True, init=False)
+class Calendar:
+    """Period 0 begins on the first working day from `start` on.
+
+    Args:
+        period: `day` or `hour`, of working time.
+        weekdays: The names of the days on which work is done.
+    """
+
+    start: date
+    period: str
+    hours_per_day: float
+    weekdays: tuple[str, ...]
+    holidays: tuple[date, ...]
+
+    def __init__(
+        self,
+        start: date | str,
+        period: str = "day",
+        hours_per_day: float = 8,
+        weekdays: Iterable[str] = WEEKDAYS[:5],
+        holidays: Iterable[date | str] = (),
+    ) -> None:
+        if period not in PERIODS:
+            raise InputError(f"the calendar's period is 'day' or 'hour', not {brief(period)}")
+        worked = set(map(_weekday, _listed(weekdays, "weekdays")))
+        if not worked:
+            raise InputError("the calendar needs at least one weekday")
+        set_fields(
+            self,
+            start=as_date(start, "the calendar's start"),
+            period=period,
+            hours_per_day=number(hours_per_day, "the hours per day", 24, 1),
+            weekdays=tuple(day for day in WEEKDAYS if day in worked),
+            holidays=tuple(
+                sorted({as_date(day, "a holiday") for day in _listed(holidays, "holidays")})
+            ),
+        )
+
+    @property
+    def periods_per_day(self) -> float:
+        """The periods of one working day."""
+        return self.hours_per_day if self.period == "hour" else 1
+
+    def _business_days(self) -> Any:
+        import numpy as np  # `--help` does without it.
+
+        return np.busdaycalendar(" ".join(self.weekdays), self.holidays)
+
+    def _days_until(self, day: date | str, what: str, is_included: bool) -> int:
+        import numpy as np
+
+        day = as_date(day, what)
+        if day < self.start:
+            raise InputError(f"{what} {day} is before the calendar's start, {self.start}")
+        until = np.datetime64(day) + np.timedelta64(int(is_included), "D")
+        return int(np.busday_count(self.start, until, busdaycal=self._business_days()))
+
+    def period_at(self, day: date | str, what: str = "the date") -> int:
+        """The first period that begins on or after this day: how a release is counted."""
+        return math.ceil(round(self._days_until(day, what, False) * self.periods_per_day, 9))
+
+    def period_after(self, day: date | str, what: str = "the date") -> float:
+        """The time at which the work of this day is over: how a deadline is counted."""
+        return round(self._days_until(day, what, True) * self.periods_per_day, 9)
+
+    def day_of(self, time: float, is_finish: bool = False) -> date | None:
+        """The working day on which a time falls; None if that is after the year 9999.
+
+        Between two days, a start falls on the later and a finish on the earlier one.
+        """
+        import numpy as np
+
+        days = round(time / self.periods_per_day, 9)
+        offset = max(0, math.ceil(days) - 1) if is_finish else math.floor(days)
+        day = np.busday_offset(
+            self.start, offset, "forward", busdaycal=self._business_days()
+        ).item()
+        return day if isinstance(day, date) else None
