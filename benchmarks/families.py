@@ -8,7 +8,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from formulation import Duration
-from urcpsp import Activity, Empirical, Linear, Lognormal, Normal, Project, Zigzag
+from formulation.link import TYPES
+from formulation.project import precedence_order
+from urcpsp import Activity, Empirical, Linear, Link, Lognormal, Normal, Project, Zigzag
 
 
 class Case(NamedTuple):
@@ -202,7 +204,39 @@ def near_ties(seed: int) -> Case:
     return _itself(replace(project, activities=activities, resources={"crew": capacity}))
 
 
+def with_links(project: Project, seed: int, factor: int = 0) -> Project:
+    """Add links of every type, releases and planning durations; in multiples of any `factor`."""
+    draw, ids, activities = random.Random(f"links {seed}"), [], []
+    lags = [-9, -3, -1, 0, 0, 0, 1, 2, 4] + ([] if factor else [-1.5, -0.1, 0.3, 2.5])
+    chance, factor = draw.choice([0.8, 1.5, 2.5]) / len(project.activities), factor or 1
+    for activity in precedence_order(project):
+        links = [
+            Link(other, draw.choice(TYPES), draw.choice(lags) * factor)
+            for other in ids * 2
+            if draw.random() < chance / 2
+        ]
+        release, change = draw.choice([0, 0, 0, 0, 1, 4]), draw.choice([0, 0, 0, 0, -1, 2])
+        planning = max(0, activity.planned_length + change * factor)
+        planning = planning if change and not activity.is_milestone else None
+        activities.append(
+            replace(activity, links=links, release=release * factor, planning=planning)
+        )
+        ids.append(activity.id)
+    deadline = project.deadline + draw.choice([0, 2, 5]) * factor
+    return replace(project, activities=activities, deadline=deadline)
+
+
+def linked(seed: int) -> Case:
+    """A project of any other family, with links."""
+    others = [mixed, mixed, tight, tight, tight, wide, far_weights, far_durations, stretched]
+    family = random.Random(-seed).choice(others)
+    project, small, factor = family(seed)
+    if family is stretched:
+        return Case(with_links(project, seed, factor), with_links(small, seed, 1), factor)
+    return _itself(with_links(project, seed))
+
+
 FAMILIES: dict[str, Callable[[int], Case]] = {
     family.__name__: family
-    for family in (mixed, tight, wide, far_weights, far_durations, stretched, near_ties)
+    for family in (mixed, tight, wide, far_weights, far_durations, stretched, near_ties, linked)
 }

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from graphlib import CycleError
+
 import numpy as np
 
 from formulation.compiled.jit import Floats, Ints, Links, inlined, kernel, links
 from formulation.compiled.lanes import WIDTH, exceeds, load, minimum, spread, store
 from formulation.compiled.workspace import Workspace
-from formulation.instance import Flow, Instance, Levels, Neighbours
+from formulation.instance import NO_FLOW, Flow, Instance, Levels
+from formulation.precedence import Lags, Neighbours
 from formulation.resources import Resources
-from formulation.timing.network import Network, empty_network
+from formulation.timing.network import Network, by_start_in, empty_network, network_of
 
 POOL = 0
 """The start dummy holds the whole capacity at first."""
@@ -17,12 +20,13 @@ NEEDED, HOLDERS, NEXT_ARC = 0, 0, 1
 
 
 class Allocation(Workspace):
-    """A flow under construction. Its arcs, and the precedence arcs, go into a `Network`."""
+    """A flow under construction. Its arcs, and those of the links, go into a `Network`."""
 
     resources: Resources
     predecessors: Neighbours
+    into_starts: Lags
+    into_finishes: Lags
     planning: Ints
-    duration: Floats
     holders: Links
     """The activities that have units left to hand over."""
     held: Floats
@@ -30,6 +34,7 @@ class Allocation(Workspace):
     """One row: what the activity being served still needs."""
     units: Floats
     """What each arc hands over."""
+    taker: Links
     used: Ints
     """The number of holders, and the next free arc."""
 
@@ -39,16 +44,20 @@ def empty_allocation(instance: Instance, levels: Levels) -> tuple[Allocation, Ne
     size, lanes = instance.resources.demand.shape
     # Each hand-over uses up a giver's or a taker's units of some resource.
     hand_overs = 2 * int(np.count_nonzero(instance.resources.demand)) + lanes
-    arcs = len(instance.precedence) + min(hand_overs, size * size // 2)
+    precedence = instance.precedence
+    sources = int(np.diff(precedence.into_finishes.first).max())
+    arcs = len(precedence.lags) + min(hand_overs, size * size // 2) * sources
     allocation = Allocation(
         resources=instance.resources,
-        predecessors=instance.predecessors,
+        predecessors=precedence.predecessors,
+        into_starts=precedence.into_starts,
+        into_finishes=precedence.into_finishes,
         planning=instance.planning,
-        duration=levels.duration,
         holders=links(size),
         held=np.zeros((size, lanes)),
         need=np.zeros((1, lanes)),
         units=np.zeros((arcs + 2, lanes)),
+        taker=links(arcs + 2),
         used=np.zeros(2, np.int64),
     )
     return allocation, empty_network(size, arcs + 1, levels)
@@ -57,10 +66,7 @@ def empty_allocation(instance: Instance, levels: Levels) -> tuple[Allocation, Ne
 def allocated_flow(instance: Instance, allocation: Allocation, network: Network) -> Flow:
     """The flow that was last built."""
     last_arc = allocation.used[NEXT_ARC]
-    # Arcs are numbered in the order of their heads, and a head's list starts at its last arc.
-    last_arcs = network.first_arc[network.order].astype(np.int64)
-    taker = np.repeat(network.order, np.diff(last_arcs, prepend=0))
-    giver = network.tail[1:last_arc]
+    giver, taker = network.tail[1:last_arc], allocation.taker[1:last_arc]
     arc, resource = np.nonzero(allocation.units[1:last_arc] * (giver != POOL)[:, None])
     arcs = np.column_stack([giver[arc], taker[arc], resource]).astype(np.int64)
     return instance.flow_from_quanta(arcs, allocation.units[arc + 1, resource])
@@ -76,22 +82,34 @@ def fill_pool(allocation: Allocation) -> None:
 
 
 @inlined
-def _add_arc(allocation: Allocation, network: Network, tail: int, head: int) -> None:
+def _add_arc(
+    allocation: Allocation, network: Network, lags: Lags, position: int, head: int
+) -> None:
     arc = allocation.used[NEXT_ARC]
-    allocation.used[NEXT_ARC] = arc + 1
-    network.tail[arc], network.planned_lag[arc] = tail, allocation.planning[tail]
+    allocation.used[NEXT_ARC], allocation.taker[arc] = arc + 1, head
+    network.tail[arc], network.planned_lag[arc] = lags.tail[position], lags.planned[position]
+    network.lag_row[arc] = lags.row[position]
     network.next_arc[arc], network.first_arc[head] = network.first_arc[head], arc
 
 
 @inlined
-def add_precedence(allocation: Allocation, network: Network, activity: int) -> None:
-    """Begin the arcs into `activity` with those from its predecessors."""
-    network.first_arc[activity] = 0
-    first, members = allocation.predecessors.first, allocation.predecessors.members
-    for position in range(first[activity], first[activity + 1]):
+def _add_empty_arcs(
+    allocation: Allocation, network: Network, lags: Lags, first: int, stop: int, head: int
+) -> None:
+    """Add some of the lags as arcs that hand nothing over."""
+    for position in range(first, stop):
         for block in range(allocation.held.shape[1] // WIDTH):
             store(allocation.units, allocation.used[NEXT_ARC], block, spread(0.0))
-        _add_arc(allocation, network, members[position], activity)
+        _add_arc(allocation, network, lags, position, head)
+
+
+@inlined
+def add_links(allocation: Allocation, network: Network, activity: int) -> None:
+    """Begin the arcs into `activity` with those of its links."""
+    network.first_arc[activity], lags = 0, allocation.into_starts
+    _add_empty_arcs(
+        allocation, network, lags, lags.first[activity], lags.first[activity + 1], activity
+    )
 
 
 @inlined
@@ -118,7 +136,10 @@ def hand_over(allocation: Allocation, network: Network, giver: int, taker: int) 
         gave |= exceeds(units, spread(0.0))
         needs |= exceeds(need, units)
     if gave:
-        _add_arc(allocation, network, giver, taker)
+        sources = allocation.into_finishes
+        own, stop = sources.first[giver], sources.first[giver + 1]
+        _add_arc(allocation, network, sources, own, taker)
+        _add_empty_arcs(allocation, network, sources, own + 1, stop, taker)
     return needs
 
 
@@ -140,20 +161,20 @@ def become_holder(allocation: Allocation, activity: int) -> None:
 
 @kernel
 def allocate_by_artigues(
-    allocation: Allocation, network: Network, starts: Ints, lengths: Ints
+    allocation: Allocation, network: Network, starts: Ints, finishes: Ints
 ) -> bool:
-    """Serve the activities in `network.order`, which is by start. False if one goes short.
+    """Serve the activities in `network.order`, as a rule by start. False if one goes short.
 
     Each takes from the pool and from finished activities, in the order in which those started.
     """
     fill_pool(allocation)
     for activity in network.order:
-        add_precedence(allocation, network, activity)
+        add_links(allocation, network, activity)
         needs = ask(allocation, activity)
         if needs:
             for position in range(allocation.used[HOLDERS]):
                 giver = allocation.holders[position]
-                if needs and starts[giver] + lengths[giver] <= starts[activity]:
+                if needs and finishes[giver] <= starts[activity]:
                     needs = hand_over(allocation, network, giver, activity)
             if needs:
                 return False
@@ -166,10 +187,29 @@ def by_start(starts: Ints, lengths: Ints) -> Links:
     return np.lexsort((lengths > 0, starts)).astype(np.uint32)
 
 
-def artigues_flow(instance: Instance, starts: Ints, lengths: Ints) -> Flow | None:
-    """Artigues' flow for a schedule that keeps the precedence; None if it overloads."""
+def is_acyclic(instance: Instance, flow: Flow) -> bool:
+    """Whether nobody hands resources to one that it waits for, which lags would allow in time."""
+    try:
+        network_of(instance, flow, instance.coarse)
+    except CycleError:
+        return False
+    return True
+
+
+def artigues_flow(instance: Instance, starts: Ints) -> Flow | None:
+    """Artigues' flow for starts that keep the links and the capacities.
+
+    If that makes a cycle with the links, each activity is served after those that it has a link
+    from. None if one then goes short.
+    """
     allocation, network = empty_allocation(instance, instance.coarse)
-    network.order[:] = by_start(starts, lengths)
-    if not allocate_by_artigues(allocation, network, starts, lengths):
-        return None
-    return allocated_flow(instance, allocation, network)
+
+    def flow_in(order: Links) -> Flow | None:
+        network.order[:] = order
+        is_served = allocate_by_artigues(allocation, network, starts, starts + instance.planning)
+        return allocated_flow(instance, allocation, network) if is_served else None
+
+    flow = flow_in(by_start(starts, instance.planning))
+    if flow is None or instance.precedence.is_plain or is_acyclic(instance, flow):
+        return flow
+    return flow_in(by_start_in(network_of(instance, NO_FLOW, instance.coarse), starts))

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulation.compiled.jit import Flags, Floats, Ints, Links
+from formulation.compiled.jit import Flags, Floats, Ints
 from formulation.compiled.lanes import padded
 from formulation.compiled.workspace import Workspace
 from formulation.durations import LEVELS
-from formulation.errors import InputError
 from formulation.plan import HandOver, Plan, known_hand_over
-from formulation.project import Project, precedence_order
+from formulation.precedence import Precedence, in_ticks
+from formulation.project import Project, longest_length, precedence_order
 from formulation.resources import quanta_per_unit, resources_in_quanta, with_allowance
 
 COARSE_GROUPS = (24, 18, 14, 12, 11, 9, 7, 4)
@@ -28,6 +28,8 @@ class Levels(Workspace):
     """Durations at some belief levels, as tables of lanes."""
 
     duration: Floats
+    lag: Floats
+    """The rows that a table of lags refers to. The durations are the first of them."""
     share: Floats
     """One row: the part of the cost that each level carries."""
 
@@ -39,13 +41,6 @@ class Objective(NamedTuple):
     deadline: float
     penalty: float
     """Infinite for a hard deadline."""
-
-
-class Neighbours(Workspace):
-    """The direct predecessors, or successors, of activity i are members[first[i]:first[i + 1]]."""
-
-    first: Ints
-    members: Links
 
 
 class Flow(NamedTuple):
@@ -72,8 +67,6 @@ class Instance:
 
     def __init__(self, project: Project) -> None:
         activities = precedence_order(project)
-        if any(activity.links or activity.release for activity in activities):
-            raise InputError("plans with links and releases can be checked, but not solved for")
         self.project = project
         self.ids = ["", *(activity.id for activity in activities), ""]
         self.index = {activity.id: i for i, activity in enumerate(activities, 1)}
@@ -88,26 +81,15 @@ class Instance:
             float(project.deadline),
             math.inf if project.penalty is None else float(project.penalty),
         )
-        self.precedence = self._precedence_arcs()
-        self.predecessors = _neighbours(self.precedence[:, ::-1], self.size)
-        self.successors = _neighbours(self.precedence, self.size)
+        self.precedence = Precedence(activities, self.planning)
         self.quanta_per_unit = [quanta_per_unit(c) for c in project.resources.values()]
         self._written_resources = resources_in_quanta(project, activities)
         self.resources = with_allowance(self._written_resources)
-        longest = np.maximum(self.planning, np.ceil(self.table[:, -1]))
-        self.horizon = int(max(project.deadline, longest.sum()))
+        self.horizon = int(max(project.deadline, longest_length(project)))
         """Some optimal plan ends by then: no start need follow its activity's latest arrival."""
         self.tick = 2.0 ** (self.horizon.bit_length() - TICK_BITS)
         self.exact = self._grouped([1] * LEVELS)
         self.coarse = self._grouped(COARSE_GROUPS)
-
-    def _precedence_arcs(self) -> Ints:
-        activities = self.project.activities
-        arcs = [(self.index[p], self.index[a.id]) for a in activities for p in a.predecessors]
-        followed = {tail for tail, _ in arcs}
-        arcs += [(0, self.index[a.id]) for a in activities if not a.predecessors]
-        arcs += [(i, self.end) for i in range(1, self.end) if i not in followed]
-        return np.array(sorted(arcs), np.int64)
 
     def _grouped(self, sizes: Iterable[int]) -> Levels:
         """Replace each group of levels by its mean. The cost is convex, so it cannot rise."""
@@ -116,15 +98,11 @@ class Instance:
         share = padded(counts[None, :] / LEVELS)
         spare = share.shape[1] - len(counts)
         durations = np.ascontiguousarray(np.pad(means, ((0, 0), (0, spare)), "edge"))
-        return Levels(self._in_ticks(durations), share)
+        return self._levels(durations, share, self.tick)
 
-    def _in_ticks(self, durations: Floats) -> Floats:
-        """Round down to whole ticks, so that times add up exactly and no cost rises.
-
-        A fraction loses one tick more, which covers its own rounding and the checker's.
-        """
-        ticks = np.maximum(np.floor(durations / self.tick) - 1, 0)
-        return np.where(durations == np.floor(durations), durations, ticks * self.tick)
+    def _levels(self, durations: Floats, share: Floats, tick: float) -> Levels:
+        lag = self.precedence.lag_rows(in_ticks(durations, tick), tick)
+        return Levels(lag[: self.size], lag, share)
 
     def as_written(self) -> Instance:
         """Without ticks and allowances, for the results that every release must repeat."""
@@ -132,7 +110,7 @@ class Instance:
         written.resources = self._written_resources
         durations = self.exact.duration.copy()
         durations[:, :LEVELS], durations[:, LEVELS:] = self.table, self.table[:, -1:]
-        written.exact = Levels(durations, self.exact.share)
+        written.exact = self._levels(durations, self.exact.share, tick=0)
         return written
 
     @property
@@ -141,9 +119,13 @@ class Instance:
         return np.asarray(self.resources.demand.any(axis=1))
 
     def arcs_with(self, flow: Flow) -> Ints:
-        """The precedence and hand-over arcs, each once."""
-        both = np.concatenate([self.precedence, flow.arcs[:, :2]])
+        """Each pair that is joined by a link or a hand-over, once."""
+        both = np.concatenate([self.precedence.pairs, flow.arcs[:, :2]])
         return np.column_stack(np.divmod(np.unique(both[:, 0] * self.size + both[:, 1]), self.size))
+
+    def lags_with(self, flow: Flow) -> Ints:
+        """The table of the lags between starts that the links and the hand-overs make."""
+        return self.precedence.lags_with(flow.arcs[:, :2])
 
     def flow_from_quanta(self, arcs: Ints, quanta: Floats) -> Flow:
         """A flow whose amounts were counted in quanta."""
@@ -180,9 +162,3 @@ class Instance:
                 )
             ],
         )
-
-
-def _neighbours(pairs: Ints, size: int) -> Neighbours:
-    pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
-    first = np.searchsorted(pairs[:, 0], np.arange(size + 1)).astype(np.int64)
-    return Neighbours(first, pairs[:, 1].astype(np.uint32))

@@ -5,6 +5,8 @@ MAX_RESOURCES = 500
 MAX_LABEL_LENGTH = 500
 MAX_HORIZON = 100_000_000
 """Periods. It caps the deadline and the sum of the longest durations."""
+MAX_STRETCHES = 100_000
+"""Pairs of activities in which one can hold back the finish of the other, through links."""
 MAX_START = 10 * MAX_HORIZON
 MAX_WEIGHT = 1e9
 MAX_PENALTY = 1e12

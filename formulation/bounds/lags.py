@@ -19,7 +19,8 @@ from formulation.compiled.jit import Flags, Floats, Ints, Links, helper, inlined
 from formulation.compiled.lanes import WIDTH, Lanes, exceeds, load, maximum, spread, store
 from formulation.compiled.workspace import Workspace
 from formulation.instance import Instance, Levels
-from formulation.orders import Order, after, before
+from formulation.orders import Order, after, ancestors, before
+from formulation.precedence import HEAD, NO_LAG, PLANNED, ROW, TAIL, Lags, by_head
 from formulation.timing.network import MAKESPAN_ARC, Network
 
 PROMISING = 0.6
@@ -47,11 +48,25 @@ class Work(Workspace):
     tick: Floats
 
 
+class Linked(Workspace):
+    """The lags that links make, for looking up by their two ends."""
+
+    is_plain: Flags
+    """One flag: whether the order says all there is."""
+    planned: Ints
+    row: Ints
+    """By tail and head; -1 where there is no lag."""
+    stretched: Lags
+    """Finish sources turned around: under each source, those whose finish it holds back."""
+    lag: Floats
+
+
 class Paths(Workspace):
-    """The longest paths from one activity to its successors."""
+    """The longest paths from one activity to its descendants."""
 
     planned: Ints
     realised: Floats
+    linked: Linked
 
 
 def empty_work(instance: Instance, levels: Levels) -> Work:
@@ -74,9 +89,20 @@ def empty_work(instance: Instance, levels: Levels) -> Work:
     )
 
 
-def empty_paths(size: int, levels: Levels) -> Paths:
-    """Working arrays for orders of this size."""
-    return Paths(np.zeros(size, np.int64), np.zeros((size, levels.share.shape[1])))
+def empty_paths(instance: Instance, levels: Levels) -> Paths:
+    """Working arrays for this project's orders."""
+    size, lags, sources = (
+        instance.size,
+        instance.precedence.lags,
+        instance.precedence.finish_sources,
+    )
+    planned, row = np.full((size, size), NO_LAG), np.full((size, size), -1)
+    planned[lags[:, TAIL], lags[:, HEAD]] = lags[:, PLANNED]
+    row[lags[:, TAIL], lags[:, HEAD]] = lags[:, ROW]
+    turned = sources[sources[:, TAIL] != sources[:, HEAD]][:, [HEAD, TAIL, PLANNED, ROW]]
+    is_plain = np.array([instance.precedence.is_plain])
+    linked = Linked(is_plain, planned, row, by_head(turned, size), levels.lag)
+    return Paths(np.zeros(size, np.int64), np.zeros_like(levels.duration), linked)
 
 
 @inlined
@@ -134,9 +160,9 @@ def _refine_set(work: Work, search: Antichains, simplex: Simplex, slot: int) -> 
 
 @inlined
 def _sort_topologically(order: Order, network: Network, paths: Paths, members: Links) -> None:
-    """An activity has more predecessors than each of its predecessors has."""
+    """An activity has more ancestors than each of its ancestors has."""
     for activity in range(len(network.order)):
-        count = bitsets.list_members(order, before(activity), members, 0)
+        count = bitsets.list_members(order, ancestors(activity), members, 0)
         paths.planned[activity] = count
         position = activity
         while position > 0 and paths.planned[network.order[position - 1]] > count:
@@ -147,35 +173,59 @@ def _sort_topologically(order: Order, network: Network, paths: Paths, members: L
 
 
 @inlined
-def _extend_paths(order: Order, network: Network, paths: Paths, source: int, head: int) -> bool:
-    """Find the longest paths from `source` to `head` through others. False if there are none."""
-    planned = -1
+def _extend_paths(order: Order, network: Network, paths: Paths, source: int, head: int) -> None:
+    """Find the longest paths from `source` to `head` through others."""
+    planned = NO_LAG
     for block in range(paths.realised.shape[1] // WIDTH):
-        longest = spread(-1.0)
+        longest = spread(NO_LAG)
         arc = network.first_arc[head]
         while arc:
             tail = network.tail[arc]
-            if bitsets.contains(order, after(source), tail):
+            if bitsets.contains(order, ancestors(tail), source):
                 planned = max(planned, paths.planned[tail] + network.planned_lag[arc])
                 path = load(paths.realised, tail, block) + load(network.lag, arc, block)
                 longest = maximum(longest, path)
             arc = network.next_arc[arc]
         store(paths.realised, head, block, longest)
     paths.planned[head] = planned
-    return planned >= 0
+
+
+@inlined
+def _linked_lag(order: Order, linked: Linked, source: int, head: int, block: int) -> Lanes:
+    """The lag of links, and of arcs into `head` from finishes that `source` holds back."""
+    row, stretched = linked.row[source, head], linked.stretched
+    lag = load(linked.lag, row, block) if row >= 0 else spread(NO_LAG)
+    for entry in range(stretched.first[source], stretched.first[source + 1]):
+        if bitsets.contains(order, before(head), stretched.tail[entry]):
+            lag = maximum(lag, load(linked.lag, stretched.row[entry], block))
+    return lag
 
 
 @inlined
 def _offer_lag(
-    network: Network, paths: Paths, work: Work, slot: int, source: int, head: int, arc: int
+    order: Order,
+    network: Network,
+    paths: Paths,
+    work: Work,
+    slot: int,
+    source: int,
+    head: int,
+    arc: int,
 ) -> int:
-    """Add the slot's work as an arc if no path implies it; return the next free arc."""
-    planned = work.planning[source] + (work.planned[slot] if slot >= 0 else 0)
+    """Add the slot's work and any links as an arc, unless paths imply it; return the next arc."""
+    is_plain, planned = paths.linked.is_plain[0], NO_LAG
+    is_before = is_plain or bitsets.contains(order, after(source), head)
+    if is_before:
+        planned = work.planning[source] + (work.planned[slot] if slot >= 0 else 0)
+    if not is_plain:
+        planned = max(planned, paths.linked.planned[source, head])
     needed = planned > paths.planned[head]
     for block in range(paths.realised.shape[1] // WIDTH):
-        lag = load(work.duration, source, block)
+        lag = load(work.duration, source, block) if is_before else spread(NO_LAG)
         if slot >= 0:
             lag = lag + load(work.realised, slot, block)
+        if not is_plain:
+            lag = maximum(lag, _linked_lag(order, paths.linked, source, head, block))
         store(network.lag, arc, block, lag)
         path = load(paths.realised, head, block)
         needed |= exceeds(lag, path)
@@ -216,13 +266,14 @@ def build_network(
         source = network.order[first]
         for position in range(first + 1, size):
             head = network.order[position]
-            if not bitsets.contains(order, after(source), head):
+            if not bitsets.contains(order, ancestors(head), source):
                 continue
+            _extend_paths(order, network, paths, source, head)
             slot = -1
-            if _extend_paths(order, network, paths, source, head):
+            if bitsets.first_common(order, after(source), order, before(head)) >= 0:
                 slot = _look_up(order, work, search, source, head)
                 path = paths.realised[head, top] - work.duration[source, top]
                 promising = work.realised[slot, top] > PROMISING * path
                 if promising and not work.is_final[slot] and work.allowance[0] > 0:
                     _refine_set(work, search, simplex, slot)
-            arc = _offer_lag(network, paths, work, slot, source, head, arc)
+            arc = _offer_lag(order, network, paths, work, slot, source, head, arc)

@@ -16,13 +16,14 @@ from formulation.bounds import partial_schedules, prices
 from formulation.bounds.partial_schedules import Deterministic, Layer, empty_layer, refute
 from formulation.bounds.prices import SAFETY
 from formulation.compiled.bitsets import packed
-from formulation.compiled.jit import Flags, Floats
+from formulation.compiled.jit import Flags, Floats, Ints
 from formulation.compiled.lanes import WIDTH, padded
 from formulation.durations import LEVELS
-from formulation.instance import Flow, Instance, Levels, Neighbours
+from formulation.instance import Flow, Instance
 from formulation.orders import precedence_matrix
+from formulation.precedence import PLANNED, ROW
 from formulation.run import Run
-from formulation.timing.network import MAKESPAN_ARC, Network, cost_of, network_of
+from formulation.timing.network import MAKESPAN_ARC, Network, cost_of, earliest_starts, network_of
 
 EFFORT_PER_SECOND = 1e8
 GROWTH = 4.0
@@ -48,12 +49,20 @@ class Makespans:
         self._durations = np.column_stack(
             [instance.planning, instance.coarse.duration, instance.exact.duration[:, :LEVELS]]
         )
-        self._heads = _longest_paths(instance.predecessors, self._durations, range(instance.size))
-        backwards = range(instance.end, -1, -1)
-        self._tails = _longest_paths(instance.successors, self._durations, backwards)
+        lags = instance.precedence.lags
+        lengths = np.column_stack(
+            [
+                lags[:, PLANNED],
+                instance.coarse.lag[lags[:, ROW]],
+                instance.exact.lag[lags[:, ROW], :LEVELS],
+            ]
+        )
+        self._heads, to_end = _longest_paths(instance.size, lags[:, :2], lengths)
+        self._tails = to_end - self._durations
         self._bounds = self._heads[-1].copy()
         self._climbs = [_Climb(level) for level in range(len(self._bounds))]
         self._directions: list[Deterministic] = []
+        self._tails_by_direction: list[Floats] = []
         self._effort_by_direction = [0.0, 0.0]
         self._is_priced = False
         demand, capacity = instance.resources.demand, instance.resources.capacity
@@ -113,6 +122,10 @@ class Makespans:
         self._raise_by(whole)
         if instance.size > caps.MAKESPAN_SIZE or not whole.any():
             return
+        # Partial schedules know of no lags or releases, so their bounds may not rest on any.
+        arcs = np.argwhere(precedes)
+        heads, to_end = _longest_paths(instance.size, arcs, self._durations[arcs[:, 0]])
+        self._tails_by_direction = [to_end, heads + self._durations]
         rank = np.argsort(np.argsort(self._heads[:, -25] - self._tails[:, -25]))
         for earlier, lateness in ((precedes.T, rank), (precedes, instance.end - rank)):
             cuts = np.linspace(0, 0.7 * instance.size, WIDTH)[1:]
@@ -125,10 +138,12 @@ class Makespans:
 
     def _makespans_of(self, flow: Flow) -> Floats:
         """The makespans that a known flow reaches: no bound can pass them."""
-        levels = Levels(padded(self._durations), padded(np.zeros((1, len(self._bounds)))))
-        network = network_of(self._instance, flow, levels)
-        cost_of(network, self._instance.objective, np.zeros(self._instance.size, np.int64))
-        return network.realised[-1, : len(self._bounds)]
+        instance, ends = self._instance, []
+        for levels in (instance.coarse, instance.exact):
+            network = network_of(instance, flow, levels)
+            cost_of(network, instance.objective, np.zeros(instance.size, np.int64))
+            ends.append(network.realised[-1])
+        return np.hstack([earliest_starts(network)[-1], *ends])
 
     def _next_climb(self, known: Floats | None) -> _Climb | None:
         """The 99 levels only sharpen the coarse ones: they wait, and are left out if dear."""
@@ -157,7 +172,7 @@ class Makespans:
         both = min(spent) < caps.CHEAP_EFFORT
         efforts, bound = [], 0.0
         for direction in (0, 1) if both else (int(spent[1] < spent[0]),):
-            tail = duration + (self._heads if direction else self._tails)[:, level]
+            tail = self._tails_by_direction[direction][:, level].copy()
             project = replace(self._directions[direction], duration=duration, tail=tail)
             scratch = partial_schedules.empty_scratch(project.resources)
             found = refute(project, *layers, scratch, target, int(effort), self._run.stop)
@@ -178,13 +193,16 @@ class Makespans:
         np.maximum(self._bounds, ratio * bound, out=self._bounds)
 
 
-def _longest_paths(neighbours: Neighbours, durations: Floats, order: range) -> Floats:
-    """The longest chain of neighbours before each activity, not counting the activity."""
-    length = np.zeros_like(durations)
-    for activity in order:
-        others = neighbours.members[neighbours.first[activity] : neighbours.first[activity + 1]]
-        length[activity] = (length[others] + durations[others]).max(axis=0, initial=0)
-    return length
+def _longest_paths(size: int, arcs: Ints, lengths: Floats) -> tuple[Floats, Floats]:
+    """The longest paths from the start dummy to each start, and from there to the end."""
+    both = np.zeros((2, size, lengths.shape[1]))
+    for path, (near, far), order in zip(both, (arcs.T, arcs.T[::-1]), (1, -1), strict=True):
+        by_far = np.argsort(far, kind="stable")
+        first = np.searchsorted(far[by_far], np.arange(size + 1))
+        for activity in range(size)[::order]:
+            own = by_far[first[activity] : first[activity + 1]]
+            path[activity] = (path[near[own]] + lengths[own]).max(axis=0, initial=0)
+    return both[0], both[1]
 
 
 def _prices_of(instance: Instance, precedes: Flags, chosen: Flags) -> Floats:

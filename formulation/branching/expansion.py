@@ -20,6 +20,7 @@ from formulation.orders import (
     add_arc,
     add_forced_arcs,
     bar_arc,
+    by_time_in,
     disjunctions_of,
     is_barred,
     precedence_matrix,
@@ -124,9 +125,8 @@ class Expander:
 
     def _resolve(self, node: Node, overlap: Floats) -> list[Node]:
         """Look for a flow on the free arcs: it costs no more than the node's bound."""
-        network = self._exact.network
-        # Ranking by the last level keeps the arcs acyclic even where a duration rounds to nothing.
-        rank = np.argsort(np.lexsort((np.argsort(network.order), network.realised[:, -1])))
+        # Free arcs could form a cycle with links, or where a duration rounds to nothing.
+        rank = np.argsort(by_time_in(node.order, self._exact.network.realised[:, -1]))
         outcome = flow_within(self._instance, (overlap == 0) & np.less.outer(rank, rank))
         if isinstance(outcome, list):
             arcs = [(tail, head) for tail in outcome for head in outcome]

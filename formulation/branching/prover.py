@@ -13,7 +13,7 @@ from formulation.branching.expansion import Expander, Node
 from formulation.branching.strong_branching import ArcHistory
 from formulation.branching.tree import Tree
 from formulation.instance import NO_FLOW, Levels
-from formulation.orders import order_of, precedence_matrix
+from formulation.orders import root_order
 from formulation.run import Run
 from formulation.timing.descent import Distance, descend, descent_for
 from formulation.timing.network import network_of
@@ -87,7 +87,7 @@ class Prover:
             expander.use(self.makespans)
         if self._tree is None or self._needs_new_tree(root_bound, seconds > self._tree_seconds):
             self._tree_seconds = self._history.nodes = 0
-            order = order_of(precedence_matrix(run.instance))
+            order = root_order(run.instance)
             self._tree = Tree(Node(root_bound, order, self._starts.copy()))
         searched = self._tree
         self._bound_before = searched.bound

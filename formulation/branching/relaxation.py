@@ -9,7 +9,7 @@ import numpy as np
 from formulation import caps
 from formulation.bounds.lags import build_network, empty_paths, empty_work
 from formulation.bounds.prices import empty_antichains, empty_simplex
-from formulation.branching.forbidden_sets import measure_overlaps
+from formulation.branching.forbidden_sets import Finishes, measure_overlaps
 from formulation.compiled.jit import Flags, Floats, Ints
 from formulation.instance import Flow, Instance, Levels, Schedule
 from formulation.orders import Order
@@ -22,10 +22,12 @@ class Relaxation:
 
     def __init__(self, instance: Instance, precedes: Flags, levels: Levels, stop: Ints) -> None:
         size = instance.size
-        self._instance, self._levels = instance, levels
+        self._instance = instance
+        sources, room = instance.precedence.into_finishes, np.zeros_like(levels.duration)
+        self._finishes = Finishes(instance.planning, sources, levels, room)
         self.network = with_own_lags(empty_network(size, size * size // 2 + 2, levels))
         self._work = empty_work(instance, levels)
-        self._paths = empty_paths(size, levels)
+        self._paths = empty_paths(instance, levels)
         self._pricing = empty_antichains(instance, precedes), empty_simplex(size)
         self._descent = descent_for(instance, self.network, stop, "near")
 
@@ -42,8 +44,7 @@ class Relaxation:
     def overlaps(self, order: Order, starts: Ints) -> Floats:
         """How far each arc would push its head, at the timing that `time` just found."""
         overlap = np.empty((len(starts), len(starts)))
-        planning, realised = self._instance.planning, self.network.realised
-        measure_overlaps(order, self._levels, planning, starts, realised, overlap)
+        measure_overlaps(order, self._finishes, starts, self.network.realised, overlap)
         return overlap
 
 

@@ -12,6 +12,7 @@ from formulation.compiled.jit import Floats, Ints, Links, helper, kernel, links
 from formulation.compiled.lanes import WIDTH, load, maximum, spread, store, total
 from formulation.compiled.workspace import Workspace
 from formulation.instance import Flow, Instance, Levels, Objective, Schedule
+from formulation.precedence import PLANNED, ROW, TAIL
 
 MAKESPAN_ARC = 1
 """The arc from the start to the end, on which a bound on the makespan can be put."""
@@ -28,25 +29,24 @@ class Network(Workspace):
     planned_lag: Ints
     lag_row: Links
     lag: Floats
-    """Lags at each level. Arcs whose lag is their tail's duration share its row."""
+    """Lags at each level. Arcs may share a row."""
     share: Floats
     realised: Floats
     """The realised start of each activity at each level, as `cost_of` last left it."""
 
 
 def empty_network(size: int, arcs: int, levels: Levels) -> Network:
-    """A network with room for this many arcs, whose lags are the durations of their tails."""
-    lanes, tail = levels.share.shape[1], links(arcs + 1)
+    """A network with room for this many arcs, whose lags are rows of the levels."""
     return Network(
         order=links(size),
         first_arc=links(size),
         next_arc=links(arcs + 1),
-        tail=tail,
+        tail=links(arcs + 1),
         planned_lag=np.zeros(arcs + 1, np.int64),
-        lag_row=tail,
-        lag=levels.duration,
+        lag_row=links(arcs + 1),
+        lag=levels.lag,
         share=levels.share,
-        realised=np.zeros((size, lanes)),
+        realised=np.zeros((size, levels.share.shape[1])),
     )
 
 
@@ -57,20 +57,28 @@ def with_own_lags(network: Network) -> Network:
 
 
 def network_of(instance: Instance, flow: Flow, levels: Levels) -> Network:
-    """The network of the project's precedence and an acyclic flow."""
-    arcs = np.concatenate([[[0, instance.end]], instance.arcs_with(flow)])
+    """The network of the project's links and an acyclic flow."""
+    arcs = np.concatenate([[[0, instance.end, 0, len(levels.lag)]], instance.lags_with(flow)])
     network = empty_network(instance.size, len(arcs), levels)
     sorter: TopologicalSorter[int] = TopologicalSorter()
-    for arc, (tail, head) in enumerate(arcs.tolist(), 1):
+    for arc, (tail, head) in enumerate(arcs[:, :2].tolist(), 1):
         sorter.add(head, tail)
         network.next_arc[arc] = network.first_arc[head]
         network.first_arc[head] = arc
     network.order[:] = list(sorter.static_order())
-    network.tail[1:] = arcs[:, 0]
-    network.planned_lag[1:] = instance.planning[arcs[:, 0]]
-    lag_row, lag = network.tail.copy(), np.pad(levels.duration, ((0, 1), (0, 0)))
-    lag_row[MAKESPAN_ARC] = instance.size
-    return replace(network, lag_row=lag_row, lag=lag)
+    network.tail[1:], network.planned_lag[1:] = arcs[:, TAIL], arcs[:, PLANNED]
+    network.lag_row[1:] = arcs[:, ROW]
+    return replace(network, lag=np.pad(levels.lag, ((0, 1), (0, 0))))  # The makespan's row.
+
+
+def by_start_in(network: Network, starts: Ints | Floats) -> Links:
+    """The activities by start, but each after all that it waits for, however late those start."""
+    key, tails, next_arcs = starts.tolist(), network.tail.tolist(), network.next_arc.tolist()
+    for head in network.order.tolist():
+        arc = network.first_arc[head]
+        while arc:
+            key[head], arc = max(key[head], key[tails[arc]]), next_arcs[arc]
+    return network.order[np.argsort(np.array(key)[network.order], kind="stable")]
 
 
 def scored(instance: Instance, starts: Ints, flow: Flow) -> Schedule:

@@ -13,7 +13,8 @@ import numpy as np
 
 from formulation.compiled.jit import Flags, Floats, Ints, Links, helper, links
 from formulation.compiled.workspace import Workspace
-from formulation.instance import Instance, Neighbours
+from formulation.instance import Instance
+from formulation.precedence import Neighbours
 from heuristics.lists.random_numbers import Generator, below
 from heuristics.lists.serial_schedule import (
     Profile,
@@ -47,8 +48,8 @@ def empty_population(instance: Instance, lengths: Ints, members: int) -> Populat
         fitness=np.full(members, math.inf),
         signature=np.full(members, -1, np.int64),
         lengths=occupied_lengths(instance, lengths),
-        predecessors=instance.predecessors,
-        successors=instance.successors,
+        predecessors=instance.precedence.predecessors,
+        successors=instance.precedence.successors,
         child=links(size),
         key=np.zeros(size, np.int64),
         listed=np.zeros(size, np.bool_),
@@ -56,14 +57,19 @@ def empty_population(instance: Instance, lengths: Ints, members: int) -> Populat
 
 
 @helper
-def _turn_around(population: Population, profile: Profile) -> None:
-    """List the child by falling finish, ready to be scheduled in the other direction."""
+def _turn_around(population: Population, profile: Profile, earlier: Neighbours) -> None:
+    """List the child by falling finish, ready to be scheduled after the `earlier` ones."""
     child, size = population.child, len(population.child)
     for position in range(size // 2):
         child[position], child[size - 1 - position] = child[size - 1 - position], child[position]
     for activity in range(size):
         population.key[activity] = -profile.starts[activity] - population.lengths[activity]
-    sort_by(child, population.key)
+    key = population.key
+    for place in range(0 if profile.is_plain[0] else size):  # Lags may reorder finishes.
+        activity = child[place]
+        for position in range(earlier.first[activity], earlier.first[activity + 1]):
+            key[activity] = max(key[activity], key[earlier.members[position]])
+    sort_by(child, key)
 
 
 @helper
@@ -71,11 +77,11 @@ def _justify(population: Population, profile: Profile) -> int:
     """Schedule the child, shift it right and left, and return its makespan."""
     makespan = 0
     for turn in range(3):
-        if turn:
-            _turn_around(population, profile)
         earlier = population.successors if turn == 1 else population.predecessors
+        if turn:
+            _turn_around(population, profile, earlier)
         makespan = schedule_serially(profile, earlier, population.lengths, population.child)
-    sort_by(population.child, profile.starts)
+    sort_by(population.child, profile.rank)
     return makespan
 
 

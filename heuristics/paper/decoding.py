@@ -48,15 +48,21 @@ def decode_and_score(
 ) -> float:
     """Schedule the buffered activities serially, give them Artigues' flow, and return the cost."""
     allocation, network, lengths = decoding.allocation, decoding.network, decoding.lengths
-    starts, end = decoding.profile.starts, len(buffers) - 1
+    profile, end = decoding.profile, len(buffers) - 1
+    starts = profile.starts
     # Algorithm 1: each activity holds its resources for its planning duration and its buffer.
     for index in range(end + 1):
         lengths[index] = max(allocation.planning[index] + buffers[index], decoding.shortest[index])
+        profile.buffer[index] = lengths[index] - allocation.planning[index]
         network.order[index] = activity_list[index]
-    makespan = schedule_serially(decoding.profile, allocation.predecessors, lengths, activity_list)
+    makespan = schedule_serially(profile, allocation.predecessors, lengths, activity_list)
     starts[end] = max(makespan, int(objective.deadline))
     sort_by(network.order, starts)
-    allocate_by_artigues(allocation, network, starts, lengths)
+    allocate_by_artigues(allocation, network, starts, profile.finishes)
+    if not profile.is_plain[0]:  # The cost needs each activity after all that it waits for.
+        for index in range(end + 1):
+            network.order[index] = activity_list[index]
+        sort_by(network.order, profile.rank)
     # Algorithm 2: the mean weighted delay over the 99 levels, and the penalty.
     return cost_of(network, objective, starts)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from formulation.compiled.jit import Ints, Links
 from formulation.errors import InputError, brief, label, whole_number
 from formulation.instance import Instance, Schedule
 from formulation.limits import MAX_HORIZON
+from formulation.timing.network import by_start_in, network_of
 
 
 class Encoding(NamedTuple):
@@ -23,7 +25,7 @@ class Encoding(NamedTuple):
 
 def numbered_list(instance: Instance, ids: Iterable[str]) -> Links:
     """A user's activity list, which must hold each activity once and after its predecessors."""
-    predecessors = {activity.id: activity.predecessors for activity in instance.project.activities}
+    predecessors = {activity.id: activity.linked_ids for activity in instance.project.activities}
     ids, listed = list(ids), dict[str, int]()
     if len(ids) == instance.size and predecessors.keys().isdisjoint((ids[0], ids[-1])):
         ids = ids[1:-1]  # The paper's lists begin and end with its dummies.
@@ -54,9 +56,14 @@ def numbered_buffers(instance: Instance, buffers: Mapping[str, int]) -> Ints:
 
 def encode(instance: Instance, schedule: Schedule) -> Encoding:
     """The nearest list and buffers: each buffer lasts until the first start that waits for it."""
-    arcs = instance.arcs_with(schedule.flow)
-    next_start = np.full(instance.size, schedule.starts[-1])
-    np.minimum.at(next_start, arcs[:, 0], schedule.starts[arcs[:, 1]])
-    buffers = next_start - schedule.starts - instance.planning
+    starts, planning, flow = schedule.starts, instance.planning, schedule.flow
+    awaited_at = np.full(instance.size, starts[-1])
+    np.minimum.at(awaited_at, flow.arcs[:, 0], starts[flow.arcs[:, 1]])
+    for link in (link for link in instance.precedence.links if link.from_finish):
+        time = starts[link.head] + planning[link.head] * link.to_finish - math.ceil(link.lag)
+        awaited_at[link.tail] = min(awaited_at[link.tail], time)
+    buffers = awaited_at - starts - planning
     buffers[0] = 0
-    return Encoding(by_start(schedule.starts, instance.planning), buffers)
+    if instance.precedence.is_plain:
+        return Encoding(by_start(starts, planning), buffers)
+    return Encoding(by_start_in(network_of(instance, flow, instance.coarse), starts), buffers)

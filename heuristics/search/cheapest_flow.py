@@ -7,13 +7,13 @@ import time
 import numpy as np
 
 from formulation import caps
-from formulation.allocation import allocated_flow, artigues_flow, by_start
+from formulation.allocation import allocated_flow, artigues_flow, by_start, is_acyclic
 from formulation.branching.expansion import Node, PinnedExpander
 from formulation.branching.relaxation import schedule_at
 from formulation.branching.tree import Tree
 from formulation.compiled.jit import Ints
 from formulation.instance import Flow, Instance
-from formulation.orders import order_of, precedence_matrix
+from formulation.orders import root_order
 from formulation.run import Run
 from heuristics.search.budget import Budget
 from heuristics.search.decoder import decode, empty_decoder
@@ -30,20 +30,20 @@ def _greedy_flow(instance: Instance, starts: Ints) -> Flow:
 
 
 def offer_artigues_flow(run: Run, starts: Ints, end_is_open: bool) -> None:
-    """Offer feasible starts with Artigues' flow."""
-    flow = artigues_flow(run.instance, starts, run.instance.planning)
-    assert flow is not None, "the checker and the solvers have one rule for what fits"
-    run.offer(schedule_at(run.instance, flow, starts, end_is_open))
+    """Offer feasible starts with Artigues' flow, unless links rule that out."""
+    if (flow := artigues_flow(run.instance, starts)) is not None:
+        run.offer(schedule_at(run.instance, flow, starts, end_is_open))
 
 
 def improve_flow(run: Run, starts: Ints, end_is_open: bool) -> None:
     """Look for cheaper flows for feasible starts. The run's bound holds for these starts only."""
     instance = run.instance
-    run.offer(schedule_at(instance, _greedy_flow(instance, starts), starts, end_is_open))
+    if is_acyclic(instance, flow := _greedy_flow(instance, starts)):
+        run.offer(schedule_at(instance, flow, starts, end_is_open))
     if instance.size > caps.BRANCHING_SIZE:
         return
     too_late = np.greater.outer(starts + instance.planning, starts)
-    order = order_of(precedence_matrix(instance), too_late)
+    order = root_order(instance, too_late)
     expander, searched = PinnedExpander(run, end_is_open), Tree(Node(0.0, order, starts))
     random, seconds = np.random.default_rng(0), 0.1
     while not run.is_over and searched.open_nodes:

@@ -16,7 +16,7 @@ from formulation.allocation import (
     HOLDERS,
     NEEDED,
     Allocation,
-    add_precedence,
+    add_links,
     ask,
     become_holder,
     empty_allocation,
@@ -38,6 +38,7 @@ from formulation.compiled.lanes import (
 )
 from formulation.compiled.workspace import Workspace
 from formulation.instance import Instance, Objective
+from formulation.precedence import Lags
 from formulation.timing.network import Network, cost_of, pull_earlier, push_later
 
 
@@ -47,7 +48,9 @@ class Timeline(Workspace):
     protection: Floats
     wanted_start: Ints
     """Where not negative, the protection is set so as to give this start."""
+    planned_start: Ints
     planned_finish: Ints
+    start: Floats
     finish: Floats
     release: Floats
     """The typical finish, by which holders are sorted."""
@@ -76,6 +79,8 @@ def _empty_timeline(size: int, is_pinned: bool) -> Timeline:
     return Timeline(
         protection=np.zeros(size),
         wanted_start=np.full(size, -1, np.int64),
+        planned_start=np.zeros(size, np.int64),
+        start=np.zeros((size, WIDTH)),
         planned_finish=np.zeros(size, np.int64),
         finish=np.zeros((size, WIDTH)),
         release=np.zeros(size),
@@ -86,13 +91,24 @@ def _empty_timeline(size: int, is_pinned: bool) -> Timeline:
 
 
 @inlined
-def _arrival(allocation: Allocation, timeline: Timeline, activity: int) -> tuple[int, Lanes]:
-    """When the predecessors and the first free units arrive: in the plan, and at each level."""
-    planned, arrival = 0, spread(0.0)
-    first, members = allocation.predecessors.first, allocation.predecessors.members
-    for position in range(first[activity], first[activity + 1]):
-        planned = max(planned, timeline.planned_finish[members[position]])
-        arrival = maximum(arrival, load(timeline.finish, members[position], 0))
+def _latest(lags: Lags, network: Network, timeline: Timeline, activity: int) -> Lanes:
+    """The latest time that these lags into the activity reach, at each level."""
+    latest = spread(0.0)
+    for position in range(lags.first[activity], lags.first[activity + 1]):
+        start = load(timeline.start, lags.tail[position], 0)
+        latest = maximum(latest, start + load(network.lag, lags.row[position], 0))
+    return latest
+
+
+@inlined
+def _arrival(
+    allocation: Allocation, network: Network, timeline: Timeline, activity: int
+) -> tuple[int, Lanes]:
+    """When the links allow it and the first free units arrive: in the plan, and at each level."""
+    lags, planned = allocation.into_starts, 0
+    arrival = _latest(lags, network, timeline, activity)
+    for position in range(lags.first[activity], lags.first[activity + 1]):
+        planned = max(planned, timeline.planned_start[lags.tail[position]] + lags.planned[position])
     for block in range(allocation.held.shape[1] // WIDTH):
         need, position = load(allocation.need, NEEDED, block), 0
         while exceeds(need, spread(0.0)):
@@ -134,13 +150,15 @@ def place(decoder: Decoder, first: int, stop: int) -> None:
     allocation, network, timeline = decoder.allocation, decoder.network, decoder.timeline
     for place_in_list in range(first, stop):
         activity = network.order[place_in_list]
-        add_precedence(allocation, network, activity)
+        add_links(allocation, network, activity)
         needs = ask(allocation, activity)
-        earliest, arrival = _arrival(allocation, timeline, activity)
+        earliest, arrival = _arrival(allocation, network, timeline, activity)
         start = _planned_start(timeline, activity, earliest, arrival)
         realised = maximum(arrival, spread(start))
-        finish = realised + load(allocation.duration, activity, 0)
+        store(timeline.start, activity, 0, realised)
+        finish = _latest(allocation.into_finishes, network, timeline, activity)
         store(timeline.finish, activity, 0, finish)
+        timeline.planned_start[activity] = start
         timeline.planned_finish[activity] = start + allocation.planning[activity]
         if needs:
             position = allocation.used[HOLDERS]
@@ -158,10 +176,10 @@ def place(decoder: Decoder, first: int, stop: int) -> None:
 @helper
 def score(decoder: Decoder, objective: Objective, end: int) -> float:
     """The cost once all are placed, with the starts pulled forward to end at `end` if they can."""
-    allocation, network, timeline = decoder.allocation, decoder.network, decoder.timeline
+    network, timeline = decoder.network, decoder.timeline
     starts = timeline.starts
     for activity in range(len(starts)):
-        starts[activity] = timeline.planned_finish[activity] - allocation.planning[activity]
+        starts[activity] = timeline.planned_start[activity]
     starts[len(starts) - 1] = end
     pull_earlier(network, starts)
     if starts[0] < 0:

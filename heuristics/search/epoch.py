@@ -74,9 +74,9 @@ class Epoch:
         instance, local, size = self._instance, self._local, self._instance.size
         members = min(int(iterations / (7 * size)) + 8, 600)
         population = empty_population(instance, instance.planning, members)
-        profile = empty_profile(instance)
         # The schedule generator takes whole numbers, so time is counted in finer ticks.
         tick = max(float(instance.table[:, -1].max()), 1.0) / 1000
+        profile = empty_profile(instance, scale=1 / tick)
         lengths = np.ceil(instance.table[:, JUSTIFIED_LEVELS].T / tick).astype(np.int64)
         lengths = np.ascontiguousarray(np.maximum(lengths, instance.holds_resources))
         protection, children = np.full(size, FIRST_PROTECTION), 1

@@ -14,7 +14,8 @@ from formulation.allocation import HOLDERS, NEXT_ARC, Allocation, fill_pool
 from formulation.compiled.jit import Floats, Ints, Links, helper, inlined, kernel, links
 from formulation.compiled.lanes import WIDTH, load, store
 from formulation.compiled.workspace import Workspace
-from formulation.instance import Neighbours, Objective
+from formulation.instance import Objective
+from formulation.precedence import Neighbours
 from heuristics.lists.random_numbers import Generator, below, uniform
 from heuristics.search.decoder import Decoder, place, score
 

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from formulation.allocation import allocated_flow
 from formulation.compiled.jit import Floats, Ints, Links
 from formulation.instance import Schedule
 from formulation.run import Run
 from formulation.timing.descent import descend, descent_for
-from formulation.timing.network import network_of
+from formulation.timing.network import by_start_in, network_of
 from formulation.timing.retime import retime
 from heuristics.lists.random_numbers import Generator
 from heuristics.penalties import softened
@@ -97,8 +95,8 @@ class LocalSearch:
 
     def walker_from(self, schedule: Schedule) -> Walker:
         """The walker nearest to a schedule."""
-        order = network_of(self._instance, schedule.flow, self._instance.coarse).order
-        self._network.order[:] = order[np.argsort(schedule.starts[order], kind="stable")]
+        network = network_of(self._instance, schedule.flow, self._instance.coarse)
+        self._network.order[:] = by_start_in(network, schedule.starts)
         return self._aimed_at(schedule.starts)
 
     def finish(self, walker: Walker) -> None:

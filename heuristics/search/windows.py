@@ -6,9 +6,9 @@ import numpy as np
 
 from formulation.branching.expansion import Expander, Node
 from formulation.branching.tree import Tree
-from formulation.compiled.jit import Flags
+from formulation.compiled.jit import Flags, Ints
 from formulation.instance import Instance, Schedule
-from formulation.orders import Order, order_of, precedence_matrix, successor_matrix
+from formulation.orders import Order, bar_alike, order_of, precedence_matrix, successor_matrix
 from formulation.timing.network import network_of
 from heuristics.search.budget import Budget
 
@@ -18,9 +18,15 @@ NODES_PER_WINDOW = 30
 def _freed(instance: Instance, precedes: Flags, schedule: Schedule, window: Flags) -> Order:
     """The schedule's order, without the hand-overs to and from the window."""
     topological = network_of(instance, schedule.flow, instance.coarse).order.tolist()
-    ordered = successor_matrix(instance.size, instance.arcs_with(schedule.flow), topological)
-    kept = ordered & ~window & ~window[:, None] | precedes
-    return order_of(successor_matrix(instance.size, np.argwhere(kept), topological))
+
+    def closure(*arcs: Ints) -> Flags:
+        return successor_matrix(instance.size, np.concatenate(arcs), topological)
+
+    ordered = closure(np.argwhere(precedes), schedule.flow.arcs[:, :2])
+    kept = np.argwhere(ordered & ~window & ~window[:, None] | precedes)
+    before = closure(kept)
+    is_plain = instance.precedence.is_plain
+    return order_of(before, before if is_plain else closure(kept, instance.precedence.pairs))
 
 
 def improve_by_windows(
@@ -41,7 +47,7 @@ def improve_by_windows(
         window[by_start[max(0, first) : first + int(width)]] = True
         order = _freed(instance, precedes, run.best, window)
         if barred is not None:
-            order[2::3] |= barred[2::3]
+            bar_alike(order, barred)
         tree = Tree(Node(0.0, order, run.best.starts), is_depth_first=True)
         last_node = expander.nodes + NODES_PER_WINDOW
         tree.explore(expander, lambda: expander.nodes >= last_node or budget.is_spent)  # noqa: B023

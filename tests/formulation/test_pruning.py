@@ -67,7 +67,7 @@ def test_no_order_of_a_plan_is_bounded_above_its_cost(seed):
     precedes, bounds = orders.precedence_matrix(instance), []
     for levels in (instance.coarse, instance.exact):
         relaxation = Relaxation(instance, precedes, levels, np.zeros(1, np.int64))
-        order = orders.order_of(precedes)
+        order = orders.root_order(instance)
         for tail, head, _ in random.permutation(schedule.flow.arcs):
             orders.add_arc(order, tail, head)
             bounds.append(relaxation.time(order, schedule.starts.copy())[0])
@@ -139,7 +139,7 @@ def closure(size, arcs):
 def test_exactly_the_arcs_that_imply_a_barred_one_are_barred(seed):
     random, size = np.random.default_rng(seed), 7
     order, arcs, ruled_out = (
-        orders.order_of(np.zeros((size, size), bool)),
+        orders.order_of(*np.zeros((2, size, size), bool)),
         [],
         np.eye(size, dtype=bool),
     )
@@ -167,7 +167,7 @@ def test_a_flow_or_else_a_minimal_forbidden_set(seed):
     instance, random = Instance(busy_project(seed, 9)), np.random.default_rng(seed)
     size, demand = instance.size, instance.resources.demand
     extra = np.argwhere(np.triu(random.random((size, size)) < seed / 25, 1))
-    allowed = closure(size, [*instance.precedence, *extra])
+    allowed = closure(size, [*instance.precedence.pairs, *extra])
     outcome = flow_within(instance, allowed)
     if isinstance(outcome, list):
         excess = demand[outcome].sum(axis=0) - instance.resources.capacity[0]

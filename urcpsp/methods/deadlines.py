@@ -13,12 +13,12 @@ _SHOWN_IN_CHAIN = 30
 
 
 def chain_past_deadline(instance: Instance, flow: Flow) -> str | None:
-    """The longest chain of precedence and hand-overs, if it misses a hard deadline."""
+    """The longest chain of links and hand-overs, if it misses a hard deadline."""
     starts = earliest_starts(network_of(instance, flow, instance.coarse))
     if instance.project.penalty is not None or starts[-1] <= instance.project.deadline:
         return None
-    tails, heads = instance.arcs_with(flow).T
-    tight = starts[tails] + instance.planning[tails] == starts[heads]
+    tails, heads, lags, _ = instance.lags_with(flow).T
+    tight = starts[tails] + lags == starts[heads]
     waits_for = dict(zip(heads[tight].tolist(), tails[tight].tolist(), strict=True))
     chain, activity = [], waits_for[instance.end]
     while activity:
@@ -26,7 +26,8 @@ def chain_past_deadline(instance: Instance, flow: Flow) -> str | None:
         activity = waits_for[activity]
     if len(chain) > _SHOWN_IN_CHAIN:
         chain[_SHOWN_IN_CHAIN // 2 : -_SHOWN_IN_CHAIN // 2] = ["..."]
-    return f"{' -> '.join(reversed(chain))} takes {starts[-1]} periods"
+    delays = "" if instance.precedence.is_plain else ", with its lags and any release"
+    return f"{' -> '.join(reversed(chain))} takes {starts[-1]} periods{delays}"
 
 
 def rule_out_deadline(run: Run) -> bool:

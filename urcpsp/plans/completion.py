@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from formulation import HandOver, Plan, Project
+from formulation import HandOver, InputError, Plan, Project
 from formulation.branching.relaxation import schedule_at
 from formulation.instance import Flow, Instance, Schedule
 from formulation.result import proves
+from formulation.run import Run
 from formulation.timing.network import scored
 from heuristics.search.cheapest_flow import improve_flow, offer_artigues_flow
 from urcpsp.plans.forms import refuse_invalid
 from urcpsp.supervision import Interrupted
 from urcpsp.supervision.clock import begin, supervise
 from urcpsp.supervision.conclusion import conclude
-from validation import Verdict, checker
+from validation import Verdict, Violation, checker
 
 
 def completed(project: Project, plan: Plan, flow_rule: str, seconds: float) -> Verdict:
@@ -30,9 +32,21 @@ def completed(project: Project, plan: Plan, flow_rule: str, seconds: float) -> V
     if flow_rule == "cheapest" and supervise(run, lambda: improve_flow(run, starts, end_is_open)):
         run.lower_bound = None  # It holds for these starts only.
         raise Interrupted(conclude(run, "given"))
-    assert run.best is not None
+    if run.best is None:
+        return _without_flow(run, plan, flow_rule)
     proven = proves(run.lower_bound or 0.0, run.best_cost)
     return replace(checker.check(project, instance.plan(run.best)), flow_proven=proven)
+
+
+def _without_flow(run: Run, plan: Plan, flow_rule: str) -> Verdict:
+    """With lags, starts may fit the capacities and still have no flow."""
+    cycle = "a cycle with the links: somebody hands resources to an activity that it waits for"
+    if run.lower_bound == math.inf:
+        return Verdict((Violation("cycle", f"every flow for these starts makes {cycle}"),), plan)
+    advice = "give the plan a flow, or allow more time"
+    if flow_rule == "artigues":
+        advice = "use the flow rule 'cheapest'"
+    raise InputError(f"each flow that was tried for these starts makes {cycle}; {advice}")
 
 
 def numbered(instance: Instance, plan: Plan) -> Schedule:

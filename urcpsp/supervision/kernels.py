@@ -41,7 +41,7 @@ def _sample_run() -> Run:
 def _use_exact_kernels() -> None:
     run = _sample_run()
     prover = Prover(run)
-    order = orders.order_of(orders.precedence_matrix(run.instance))
+    order = orders.root_order(run.instance)
     orders.add_forced_arcs(order, np.zeros((0, 2), np.int64))
     prover.work(1000.0)
 
@@ -57,7 +57,7 @@ def _use_heuristic_kernels() -> None:
 def _use_inner_kernels() -> None:
     """Other kernels contain these, so a cache of those would leave their own files unread."""
     instance = _sample_run().instance
-    flow = artigues_flow(instance, 10 * np.arange(instance.size), instance.planning)
+    flow = artigues_flow(instance, 10 * np.arange(instance.size))
     assert flow is not None
     network = network_of(instance, flow, instance.coarse)
     latest_starts(network, int(earliest_starts(network)[-1]))
