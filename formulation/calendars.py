@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
+import functools
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -16,16 +16,22 @@ from formulation.frozen import set_fields
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _DAY_NAMES = "monday tuesday wednesday thursday friday saturday sunday".split()  # noqa: SIM905
 PERIODS = ("day", "hour")
+_ISO_DATE = re.compile(r"[0-9]{4,9}-[0-9]{2}-[0-9]{2}")
 
 
 def as_date(value: object, what: str) -> date:
     """A date, or one written as 2027-03-01. Any other order of the numbers is ambiguous."""
     if isinstance(value, date):
         return value.date() if isinstance(value, datetime) else value
-    if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value.strip()):
-        with contextlib.suppress(ValueError):
-            return date.fromisoformat(value.strip())
-    raise InputError(f"{what} must be a date such as 2027-03-01, not {brief(value)}")
+    if not isinstance(value, str) or not _ISO_DATE.fullmatch(value.strip()):
+        raise InputError(f"{what} must be a date such as 2027-03-01, not {brief(value)}")
+    year, month, day = map(int, value.split("-"))
+    if year > date.max.year:
+        raise InputError(f"{what} {value.strip()} is after the year {date.max.year}")
+    try:
+        return date(year, month, day)
+    except ValueError:
+        raise InputError(f"{what} {value.strip()} is a day that does not exist") from None
 
 
 def _listed(values: object, what: str) -> list[object]:
@@ -40,6 +46,14 @@ def _weekday(name: object) -> str:
             if full.startswith(name.lower()):
                 return short
     raise InputError(f"a weekday is one of {', '.join(WEEKDAYS)}, not {brief(name)}")
+
+
+@functools.lru_cache(maxsize=8)
+def _business_days(calendar: Calendar) -> Any:
+    """numpy's form of a calendar, which takes far longer to build than to use."""
+    import numpy as np  # `--help` does without it.
+
+    return np.busdaycalendar(" ".join(calendar.weekdays), calendar.holidays)
 
 
 @dataclass(frozen=True, init=False)
@@ -86,11 +100,6 @@ class Calendar:
         """The periods of one working day."""
         return self.hours_per_day if self.period == "hour" else 1
 
-    def _business_days(self) -> Any:
-        import numpy as np  # `--help` does without it.
-
-        return np.busdaycalendar(" ".join(self.weekdays), self.holidays)
-
     def _days_until(self, day: date | str, what: str, is_included: bool) -> int:
         import numpy as np
 
@@ -98,7 +107,7 @@ class Calendar:
         if day < self.start:
             raise InputError(f"{what} {day} is before the calendar's start, {self.start}")
         until = np.datetime64(day) + np.timedelta64(int(is_included), "D")
-        return int(np.busday_count(self.start, until, busdaycal=self._business_days()))
+        return int(np.busday_count(self.start, until, busdaycal=_business_days(self)))
 
     def period_at(self, day: date | str, what: str = "the date") -> int:
         """The first period that begins on or after this day: how a release is counted."""
@@ -109,15 +118,14 @@ class Calendar:
         return round(self._days_until(day, what, True) * self.periods_per_day, 9)
 
     def day_of(self, time: float, is_finish: bool = False) -> date | None:
-        """The working day on which a time falls; None if that is after the year 9999.
+        """The working day on which a time falls; None if that is outside the years 1 to 9999.
 
-        Between two days, a start falls on the later and a finish on the earlier one.
+        Between two days, a start falls on the later and a finish on the earlier one. Time 0
+        falls on the first working day either way.
         """
         import numpy as np
 
         days = round(time / self.periods_per_day, 9)
-        offset = max(0, math.ceil(days) - 1) if is_finish else math.floor(days)
-        day = np.busday_offset(
-            self.start, offset, "forward", busdaycal=self._business_days()
-        ).item()
+        offset = math.ceil(days) - 1 if is_finish and days else math.floor(days)
+        day = np.busday_offset(self.start, offset, "forward", busdaycal=_business_days(self)).item()
         return day if isinstance(day, date) else None
