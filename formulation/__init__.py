@@ -10,6 +10,7 @@ from formulation.link import Link
 from formulation.plan import HandOver, Plan
 from formulation.project import Activity, Project
 from formulation.result import Progress, Result
+from formulation.risk import Risk
 
 __all__ = [
     "Activity",
@@ -28,5 +29,6 @@ __all__ = [
     "Progress",
     "Project",
     "Result",
+    "Risk",
     "Zigzag",
 ]

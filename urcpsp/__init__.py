@@ -33,6 +33,7 @@ if TYPE_CHECKING:
         Progress,
         Project,
         Result,
+        Risk,
         Zigzag,
     )
     from heuristics import AnnealerParameters
@@ -55,7 +56,7 @@ if TYPE_CHECKING:
 # imported when it is first used.
 _HOMES = {
     "formulation": "Activity Calendar Constant Empirical HandOver InputError InputWarning Linear "
-    "Link Lognormal Normal Plan Progress Project Result Zigzag",
+    "Link Lognormal Normal Plan Progress Project Result Risk Zigzag",
     "heuristics": "AnnealerParameters",
     "urcpsp.curves": "CurvePoint deadline_curve",
     "urcpsp.files": "read read_plan write write_plan",
@@ -94,6 +95,7 @@ __all__ = [
     "Progress",
     "Project",
     "Result",
+    "Risk",
     "Simulation",
     "Study",
     "Verdict",

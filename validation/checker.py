@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 
-from formulation import Activity, HandOver, Link, Plan, Project
+from formulation import Activity, HandOver, Link, Plan, Project, Risk
 from formulation.frozen import FrozenDict
 from formulation.plan import require_same_project
 from validation.execution import (
@@ -23,6 +23,7 @@ from validation.execution import (
     planning_duration,
 )
 from validation.resources import Resource, resources_of
+from validation.risk import RiskTally
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Verdict:
         buffers: The periods from each planned finish to the first start that waits for it.
         plan: The plan that was checked, with any end and flow that were chosen for it.
         flow_proven: If a flow was chosen, whether it is proven the cheapest for the starts.
+        risk: When the plan ends over the 99 levels, and which activities decide that.
     """
 
     violations: tuple[Violation, ...]
@@ -63,6 +65,7 @@ class Verdict:
     end_delay: float | None = field(default=None, repr=False)
     buffers: Mapping[str, int] = field(default_factory=FrozenDict, repr=False)
     flow_proven: bool | None = None
+    risk: Risk | None = field(default=None, repr=False)
 
     @property
     def valid(self) -> bool:
@@ -90,13 +93,15 @@ def check(project: Project, plan: Plan) -> Verdict:
     table = {
         activity.id: durations_at(activity.duration, BELIEFS) for activity in project.activities
     }
-    realised, _, realised_end = execute(project, plan, plan.end, table)
-    delays = {id: mean_delay(realised[id], plan.starts[id]) for id in table}
-    end_delay = mean_delay(realised_end, plan.end)
+    execution, givers = execute(project, plan, plan.end, table), givers_of(plan)
+    delays = {id: mean_delay(execution.starts[id], plan.starts[id]) for id in table}
+    end_delay = mean_delay(execution.end, plan.end)
     cost = math.fsum(activity.weight * delays[activity.id] for activity in project.activities)
     cost += project.end_weight * end_delay + penalty_for(project, plan.end)
-    buffers = _buffers(project, plan, plan.end, finishes)
-    return Verdict((), plan, cost, FrozenDict(delays), end_delay, FrozenDict(buffers))
+    buffers = FrozenDict(_buffers(project, plan, plan.end, finishes, givers))
+    tally = RiskTally(project, plan.end, givers)
+    tally.add(execution, table)
+    return Verdict((), plan, cost, FrozenDict(delays), end_delay, buffers, risk=tally.risk())
 
 
 def _link_times(id: str, link: Link, plan: Plan, finishes: dict[str, int]) -> tuple[int, int]:
@@ -107,9 +112,11 @@ def _link_times(id: str, link: Link, plan: Plan, finishes: dict[str, int]) -> tu
     return theirs[link.predecessor], ours[id]
 
 
-def _buffers(project: Project, plan: Plan, end: int, finishes: dict[str, int]) -> dict[str, int]:
+def _buffers(
+    project: Project, plan: Plan, end: int, finishes: dict[str, int], givers: dict[str, list[str]]
+) -> dict[str, int]:
     """How much later each activity could finish before it holds anything back."""
-    buffers, givers = {id: end - finish for id, finish in finishes.items()}, givers_of(plan)
+    buffers = {id: end - finish for id, finish in finishes.items()}
     for activity in project.activities:
         for other in (*activity.predecessors, *givers[activity.id]):
             buffers[other] = min(buffers[other], plan.starts[activity.id] - finishes[other])

@@ -17,6 +17,7 @@ from formulation import (
     Duration,
     Empirical,
     Linear,
+    Link,
     Lognormal,
     Normal,
     Plan,
@@ -27,6 +28,8 @@ from formulation import (
 Times = NDArray[np.float64]
 
 BELIEFS: Times = np.arange(1, 100) / 100
+TIE = 1e-9
+"""Realised times that differ by no more than this count as equal."""
 
 
 def durations_at(duration: Duration, beliefs: Times) -> Times:
@@ -108,11 +111,16 @@ def givers_of(plan: Plan) -> dict[str, list[str]]:
 
 
 class Execution(NamedTuple):
-    """Realised times by id, for each column of durations."""
+    """Realised times by id, for each column of durations. Ids follow those that they wait for."""
 
     starts: dict[str, Times]
     finishes: dict[str, Times]
     end: Times
+
+
+def holds_back_finish(link: Link, activity: Activity) -> bool:
+    """Whether a link delays only the activity's finish. A milestone's finish is its start."""
+    return link.to_finish and takes_time(activity)
 
 
 def held_back(
@@ -126,7 +134,7 @@ def held_back(
     finish: list[Times] = []
     for link in activity.links:
         time = (finishes if link.from_finish else starts)[link.predecessor] + link.lag
-        (finish if link.to_finish and takes_time(activity) else start).append(time)
+        (finish if holds_back_finish(link, activity) else start).append(time)
     return start, finish
 
 

@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from formulation import InputError, Plan, Project
+from formulation import InputError, Plan, Project, Risk
 from formulation.errors import whole_number
 from formulation.frozen import FrozenDict
 from validation.checker import check
-from validation.execution import durations_at, execute, penalty_for
+from validation.execution import TIE, durations_at, execute, givers_of, penalty_for
+from validation.risk import RiskTally
 
 MAX_SAMPLES = 100_000_000
 _NUMBERS_PER_BATCH = 2_000_000
@@ -29,6 +31,9 @@ class Simulation:
         deadline_chance: How often the realised end met the deadline.
         delays: The mean delay of each start; `end_delay` is the end's.
         late_chances: How often each activity started late.
+        planned_end_chance: How often the project ended as planned.
+        end_p50: The time by which half of the samples ended; `end_p80` and `end_p90` likewise.
+        criticality: How often each activity lay on a path that set the end.
     """
 
     mean_cost: float
@@ -40,6 +45,19 @@ class Simulation:
     together: bool
     delays: Mapping[str, float] = field(repr=False)
     late_chances: Mapping[str, float] = field(repr=False)
+    # Older pickles lack the later fields, and find these defaults.
+    planned_end_chance: float | None = field(default=None, repr=False)
+    end_p50: float | None = field(default=None, repr=False)
+    end_p80: float | None = field(default=None, repr=False)
+    end_p90: float | None = field(default=None, repr=False)
+    criticality: Mapping[str, float] | None = field(default=None, repr=False)
+
+    @property
+    def risk(self) -> Risk | None:
+        """The chances and ends in the form that a verdict has them."""
+        later: list[Any] = [self.planned_end_chance, self.end_p50, self.end_p80, self.end_p90]
+        later.append(self.criticality)
+        return None if None in later else Risk(self.deadline_chance, *later)
 
 
 def simulate(
@@ -59,7 +77,8 @@ def simulate(
     weights = np.array([*(a.weight for a in project.activities), project.end_weight])
     planned = np.array([*(plan.starts[id] for id in ids), plan.end])[:, None]
     delay_sums, late_counts = np.zeros(len(weights)), np.zeros(len(weights))
-    excess_sum = excess_squares = on_time = 0.0
+    excess_sum = excess_squares = 0.0
+    tally = RiskTally(project, plan.end, givers_of(plan))
     penalty = penalty_for(project, plan.end)
     batch = max(1, _NUMBERS_PER_BATCH // len(ids))
     for done in range(0, samples, batch):
@@ -69,11 +88,11 @@ def simulate(
             activity.id: durations_at(activity.duration, row)
             for activity, row in zip(project.activities, beliefs, strict=True)
         }
-        starts, _, end = execute(project, plan, plan.end, durations)
-        delays = np.array([*(starts[id] for id in ids), end]) - planned
+        execution = execute(project, plan, plan.end, durations)
+        tally.add(execution, durations)
+        delays = np.array([*(execution.starts[id] for id in ids), execution.end]) - planned
         delay_sums += delays.sum(axis=1)
-        late_counts += (delays > 1e-9).sum(axis=1)
-        on_time += int((end <= project.deadline + 1e-9).sum())
+        late_counts += (delays > TIE).sum(axis=1)
         # Measured from the model's cost, so that the variance loses no digits.
         excess = weights @ delays + (penalty - verdict.cost)
         excess_sum += float(excess.sum())
@@ -82,14 +101,20 @@ def simulate(
     variance = max(0.0, excess_squares - excess_sum**2 / samples) / (samples - 1)
     margin = _Z_95 * math.sqrt(variance / samples)
     *delay_means, end_delay = (delay_sums / samples).tolist()
+    risk = tally.risk()
     return Simulation(
         mean_cost=mean,
         confidence_interval=(mean - margin, mean + margin),
         model_cost=verdict.cost,
-        deadline_chance=on_time / samples,
+        deadline_chance=risk.deadline_met,
         end_delay=end_delay,
         samples=samples,
         together=together,
         delays=FrozenDict(zip(ids, delay_means, strict=True)),
         late_chances=FrozenDict(zip(ids, (late_counts[:-1] / samples).tolist(), strict=True)),
+        planned_end_chance=risk.planned_end_met,
+        end_p50=risk.end_p50,
+        end_p80=risk.end_p80,
+        end_p90=risk.end_p90,
+        criticality=risk.criticality,
     )
