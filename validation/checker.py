@@ -151,8 +151,8 @@ def _timing(project: Project, plan: Plan, finishes: dict[str, int]) -> Iterator[
         for other in activity.predecessors:
             if finishes[other] > start:
                 message = (
-                    f"{id!r} starts at {start}, but its predecessor {other!r} cannot finish "
-                    f"before {finishes[other]}"
+                    f"{id!r} starts at {start}, but its predecessor {other!r} is planned "
+                    f"until {finishes[other]}"
                 )
                 yield Violation("precedence", message, (other, id), time=start)
         if plan.end is not None and finishes[id] > plan.end:
@@ -205,7 +205,7 @@ def _hand_overs(plan: Plan, finishes: dict[str, int]) -> Iterator[Violation]:
         if hand_over.units > 0 and finishes[giver] > start:
             message = (
                 f"{taker!r} starts at {start}, but takes {hand_over.resource!r} from {giver!r}, "
-                f"which cannot finish before {finishes[giver]}"
+                f"which is planned until {finishes[giver]}"
             )
             yield Violation("hand-over", message, (giver, taker), hand_over.resource, start)
 
