@@ -5,10 +5,12 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 from formulation import InputError, Project, Result
-from formulation.errors import number
+from formulation.errors import brief, number
 from formulation.limits import MAX_HORIZON
+from formulation.project import calendar_for, is_date
 from urcpsp import settings
 from urcpsp.methods.solving import solve
 from urcpsp.supervision.kernels import load_kernels
@@ -27,9 +29,18 @@ class CurvePoint:
     result: Result = field(repr=False)
 
 
+def in_periods(project: Project, deadline: float | date | str) -> float:
+    """A checked deadline. One that is a date includes the work of that day."""
+    if is_date(deadline):
+        deadline = calendar_for(project.calendar, "a deadline").period_after(
+            deadline, "the deadline"
+        )
+    return number(deadline, "a deadline", MAX_HORIZON)
+
+
 def deadline_curve(
     project: Project,
-    deadlines: Iterable[float] | None = None,
+    deadlines: Iterable[float | date | str] | None = None,
     *,
     time_limit: float | None = None,
     seed: int = 0,
@@ -39,7 +50,8 @@ def deadline_curve(
     """Solve the project for several deadlines, earliest first.
 
     Args:
-        deadlines: By default nine, from 90 % to 130 % of the project's own.
+        deadlines: Periods, or dates if there is a calendar. By default nine, from 90 % to 130 %
+            of the project's own.
         time_limit: Seconds for the whole curve; 30 by default.
         progress: Called with each point when it is done.
     """
@@ -50,7 +62,9 @@ def deadline_curve(
             if percent != 100
         )
         deadlines = [project.deadline, *others]
-    ordered = sorted({number(deadline, "a deadline", MAX_HORIZON) for deadline in deadlines})
+    if isinstance(deadlines, str) or not isinstance(deadlines, Iterable):
+        raise InputError(f"deadlines must be a list, not {brief(deadlines)}")
+    ordered = sorted({in_periods(project, deadline) for deadline in deadlines})
     if not 0 < len(ordered) <= MAX_POINTS:
         raise InputError(f"a curve takes 1 to {MAX_POINTS} deadlines, not {len(ordered)}")
     load_kernels()

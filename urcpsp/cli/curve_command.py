@@ -2,26 +2,46 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import click
 
 import urcpsp
-from formulation import InputError
+from formulation import InputError, Project
 from formulation.errors import brief
+from formulation.project import calendar_for, is_date
 from urcpsp.cli import options, reading_options
 from urcpsp.cli.streams import FAILED, print_json, tell
 
+_LONGEST_RANGE = 10_000
+"""Far more than a curve takes, so that a longer range is refused without being built."""
 
-def _deadlines(listed: str | None) -> list[float] | None:
+
+def _range(project: Project, first: str, last: str, step: int) -> list[float]:
+    """Between two dates, the step counts working days."""
+    if not (is_date(first) and is_date(last)):
+        return list(range(int(first), int(last) + 1, step)[:_LONGEST_RANGE])
+    calendar = calendar_for(project.calendar, "a deadline")
+    length = calendar.periods_per_day
+    low, high = (
+        round(calendar.period_after(day, "the deadline") / length) for day in (first, last)
+    )
+    return [round(days * length, 9) for days in range(low, high + 1, step)[:_LONGEST_RANGE]]
+
+
+def _deadlines(project: Project, listed: str) -> Sequence[float | str]:
     try:
-        if listed is not None and ":" in listed:
-            first, last, step = (int(part) for part in listed.split(":"))
-            return list(range(first, last + 1, step)[:10_000])
-        return None if listed is None else [float(part) for part in listed.split(",")]
+        if ":" in listed:
+            first, last, step = listed.split(":")
+            return _range(project, first, last, int(step))
+        return [part if is_date(part) else float(part) for part in listed.split(",")]
+    except InputError:
+        raise
     except ValueError:
         raise InputError(
-            f"--deadlines takes 170,185,200 or FIRST:LAST:STEP, not {brief(listed)}"
+            "--deadlines takes 170,185,200 or FIRST:LAST:STEP, in periods or as dates, not "
+            + brief(listed)
         ) from None
 
 
@@ -30,7 +50,8 @@ def _deadlines(listed: str | None) -> list[float] | None:
 @click.option(
     "--deadlines",
     metavar="LIST",
-    help="170,185,200 or FIRST:LAST:STEP. [default: 90 % to 130 % of the deadline]",
+    help="170,185,200 or FIRST:LAST:STEP, in periods or as dates. "
+    "[default: 90 % to 130 % of the deadline]",
 )
 @options.output("the curve as .png, .svg, .pdf, .csv or .xlsx", required=False)
 @options.shared("For the whole curve. [default: 30]")
@@ -49,34 +70,48 @@ def curve(
     from urcpsp.files.atomic import PICTURE_FORMATS, format_of
     from urcpsp.files.sheets import write_sheets
     from urcpsp.wording import figure
+    from urcpsp.wording.dates import dates_of, with_date
 
     clock = options.Clock(time_limit)
     format = output and format_of(output, (*PICTURE_FORMATS, "csv", "xlsx"))
-    project, listed = urcpsp.read(project_path, **reading), _deadlines(deadlines)
+    project = urcpsp.read(project_path, **reading)
+    listed, calendar = (
+        None if deadlines is None else _deadlines(project, deadlines),
+        project.calendar,
+    )
     points = urcpsp.deadline_curve(
         project,
         listed,
         time_limit=clock.left(),
-        progress=lambda point: tell(f"deadline {point.deadline}: {point.result.status}"),
+        progress=lambda point: tell(
+            f"deadline {with_date(calendar, point.deadline)}: {point.result.status}"
+        ),
         **choices,
     )
-    header = ["deadline", "cost", "lower_bound", "status"]
-    rows = [
-        (point.deadline, point.cost, point.lower_bound, point.result.status) for point in points
+    dated = [] if calendar is None else ["date"]
+    header = ["deadline", "cost", "lower_bound", "status", *dated]
+    rows: list[tuple[Any, ...]] = [
+        (p.deadline, p.cost, p.lower_bound, p.result.status, *dates_of(calendar, p.deadline, True))
+        for p in points
     ]
     if as_json:
         print_json({"points": [dict(zip(header, row, strict=True)) for row in rows]})
     else:
         display.heading(project)
         shown = [
-            [deadline, figure(cost), figure(bound), status]
-            for deadline, cost, bound, status in rows
+            [deadline, *dates, figure(cost), figure(bound), status]
+            for deadline, cost, bound, status, *dates in rows
         ]
-        display.table(["deadline", "cost", "lower bound", "status"], shown, 0)
+        display.table(["deadline", *dated, "cost", "lower bound", "status"], shown, 0)
     if output and format in PICTURE_FORMATS:
         from urcpsp.plots.saving import save_plot
 
-        save_plot(output, lambda ax: urcpsp.plots.deadline_curve(points, project.deadline, ax=ax))
+        save_plot(
+            output,
+            lambda ax: urcpsp.plots.deadline_curve(
+                points, project.deadline, calendar=calendar, ax=ax
+            ),
+        )
     elif output and format:
         write_sheets(output, format, {"Curve": [header, *rows]})
     return 0 if any(point.cost is not None for point in points) else FAILED

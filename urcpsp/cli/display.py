@@ -12,13 +12,14 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from formulation import Progress, Project, Result
+from formulation import Plan, Progress, Project, Result, Risk
 from formulation.result import relative_gap
 from urcpsp import wording
 from urcpsp.cli import grid
 from urcpsp.cli.streams import printable, tell
 from urcpsp.wording import figure, percent
-from validation import Gaps, Simulation, Verdict
+from urcpsp.wording.dates import date_of, dates_of, planned_dates
+from validation import Gaps, Simulation, Verdict, Violation, check
 
 _LINE_SECONDS = 5.0
 """Between progress lines, where they cannot overwrite each other."""
@@ -104,50 +105,56 @@ def progress() -> Iterator[Callable[[Progress], None]]:
         yield lambda now: show(now.seconds, describe(now))
 
 
-def show_plan(project: Project, scored: Result | Verdict) -> None:
-    """Print a plan with its buffers and expected delays."""
-    plan = scored.plan
-    if plan is None or scored.end_delay is None:
-        return
-    named = any(activity.name for activity in project.activities)
+def _labels(project: Project) -> dict[str | None, list[str]]:
+    """The text columns of each activity, and under None of the end: the id, and any name."""
+    width = 1 + any(activity.name for activity in project.activities)
+    return {
+        None: ["(end)", ""][:width],
+        **{a.id: [a.id, a.name][:width] for a in project.activities},
+    }
+
+
+def _risk_figures(project: Project, risk: Risk, share: str) -> list[tuple[str, str, str]]:
+    """`share` says what the percentages are."""
+    rows = [
+        ("deadline met", percent(risk.deadline_met), share),
+        ("ends as planned", percent(risk.planned_end_met), "it never ends sooner"),
+    ]
+    for level, end in risk.ends.items():
+        day = "".join(dates_of(project.calendar, end, is_finish=True))
+        rows.append((f"end at {level} %", figure(end, 2), day))
+    return rows
+
+
+def _plan_table(project: Project, plan: Plan, scored: Result | Verdict, risk: Risk) -> None:
+    labels, calendar = _labels(project), project.calendar
+
+    def costs(delay: float, weight: float) -> list[str]:
+        return [f"{delay:.2f}", f"{weight:g}", f"{weight * delay:.2f}"]
+
     rows: list[list[object]] = []
     for a in sorted(project.activities, key=lambda activity: plan.starts[activity.id]):
-        start, delay = plan.starts[a.id], scored.delays[a.id]
-        timing = [start, start + a.planned_length, scored.buffers[a.id]]
-        rows.append(
-            [
-                a.id,
-                *[a.name] * named,
-                *timing,
-                f"{delay:.2f}",
-                f"{a.weight:g}",
-                f"{a.weight * delay:.2f}",
-            ]
-        )
-    weight, delay = project.end_weight, scored.end_delay
-    rows.append(
-        [
-            "(end)",
-            *[""] * named,
-            plan.end,
-            "",
-            "",
-            f"{delay:.2f}",
-            f"{weight:g}",
-            f"{weight * delay:.2f}",
-        ]
-    )
-    header = [
-        "activity",
-        *["name"] * named,
-        "start",
-        "finish",
-        "buffer",
-        "expected delay",
-        "weight",
-        "cost",
-    ]
-    table(header, rows, 1 + named)
+        start = plan.starts[a.id]
+        timing = [start, start + a.planned_length, *planned_dates(calendar, a, start)]
+        slack = [scored.buffers[a.id], percent(risk.criticality[a.id])]
+        rows.append([*labels[a.id], *timing, *slack, *costs(scored.delays[a.id], a.weight)])
+    dates = [] if calendar is None else [date_of(calendar, plan.end or 0, is_finish=True), ""]
+    end_costs = costs(scored.end_delay or 0, project.end_weight)
+    rows.append([*labels[None], plan.end, "", *dates, "", "", *end_costs])
+    texts = ["activity", "name"][: len(labels[None])]
+    times = ["start", "finish", "start date", "finish date"][: 2 + len(dates)]
+    header = [*texts, *times, "buffer", "critical", "expected delay", "weight", "cost"]
+    table(header, rows, len(texts))
+
+
+def show_plan(project: Project, scored: Result | Verdict, risk: Risk | None) -> None:
+    """Print a plan with its buffers, expected delays and risk."""
+    plan = scored.plan
+    if plan is None or risk is None:
+        return
+    _plan_table(project, plan, scored, risk)
+    say()
+    figures(_risk_figures(project, risk, "the belief, over the 99 levels"))
     say()
     if (overrun := (plan.end or 0) - project.deadline) > 0:
         say(
@@ -160,7 +167,8 @@ def show_plan(project: Project, scored: Result | Verdict) -> None:
 def show_result(project: Project, result: Result) -> None:
     """Print the outcome of `solve`."""
     heading(project)
-    show_plan(project, result)
+    risk = None if result.plan is None else check(project, result.plan).risk
+    show_plan(project, result, risk)
     figures(
         [
             ("status", result.status, wording.STATUS_MEANINGS[result.status]),
@@ -179,7 +187,7 @@ def show_result(project: Project, result: Result) -> None:
 def show_gaps(project: Project, gaps: Gaps, verdict: Verdict, whose: str) -> None:
     """Print the outcome of `gap`."""
     heading(project)
-    show_plan(project, verdict)
+    show_plan(project, verdict, verdict.risk)
     figures(
         [
             ("cost", figure(gaps.cost), whose),
@@ -209,6 +217,16 @@ def show_gaps(project: Project, gaps: Gaps, verdict: Verdict, whose: str) -> Non
         say(gaps.best.message)
 
 
+def _when(project: Project, violation: Violation) -> str:
+    """The date of a violation's time."""
+    calendar, time = project.calendar, violation.time
+    if calendar is None or time is None:
+        return ""
+    if violation.kind in ("end", "deadline"):
+        return f" (an end at {time} is on {date_of(calendar, time, is_finish=True)})"
+    return f" (period {time} begins on {date_of(calendar, time)})"
+
+
 def show_verdict(project: Project, verdict: Verdict) -> None:
     """Print the outcome of `check`."""
     heading(project)
@@ -219,9 +237,9 @@ def show_verdict(project: Project, verdict: Verdict) -> None:
             "bold",
         )
         for violation in verdict.violations:
-            say(f"  {violation.kind}: {violation.message}")
+            say(f"  {violation.kind}: {violation.message}{_when(project, violation)}")
         return
-    show_plan(project, verdict)
+    show_plan(project, verdict, verdict.risk)
     if verdict.flow_proven is not None:
         say(wording.flow_choice(verdict.flow_proven))
     say(f"The plan is valid. Its cost is {figure(verdict.cost)}.", "bold")
@@ -230,14 +248,20 @@ def show_verdict(project: Project, verdict: Verdict) -> None:
 def show_simulation(project: Project, simulation: Simulation) -> None:
     """Print the outcome of `simulate`."""
     heading(project)
+    labels, risk = _labels(project), simulation.risk
+    assert risk is not None
     rows = [
-        [id, f"{delay:.2f}", percent(simulation.late_chances[id])]
+        [
+            *labels[id],
+            f"{delay:.2f}",
+            percent(simulation.late_chances[id]),
+            percent(risk.criticality[id]),
+        ]
         for id, delay in simulation.delays.items()
     ]
-    table(
-        ["activity", "mean delay", "starts late"],
-        [*rows, ["(end)", f"{simulation.end_delay:.2f}", ""]],
-    )
+    rows.append([*labels[None], f"{simulation.end_delay:.2f}", "", ""])
+    texts = ["activity", "name"][: len(labels[None])]
+    table([*texts, "mean delay", "starts late", "critical"], rows, len(texts))
     say()
     low, high = simulation.confidence_interval
     mode = "all durations at one level" if simulation.together else "independent durations"
@@ -253,7 +277,7 @@ def show_simulation(project: Project, simulation: Simulation) -> None:
                 figure(simulation.model_cost, 3),
                 "over the 99 levels, all durations together",
             ),
-            ("deadline met", percent(simulation.deadline_chance), "by the realised end"),
+            *_risk_figures(project, risk, "the chance, by the realised end"),
             ("samples", f"{simulation.samples:,}", mode),
         ]
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
@@ -14,13 +15,17 @@ _NARROWEST_TEXT = 12
 
 
 def lines(rows: Iterable[Sequence[object]], text_columns: int, room: int) -> list[list[str]]:
-    """The lines of each row. The first columns are text, which is folded to fit the `room`."""
+    """The lines of each row. The first columns are text, which is folded to fit the `room`.
+
+    If that is not enough, the columns move closer together.
+    """
     cells = [[printable(str(cell)) for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     excess = sum(widths) + len(_GUTTER) * (len(widths) - 1) - room
     for column in sorted(range(text_columns), key=lambda column: -widths[column]):
         cut = max(0, min(excess, widths[column] - _NARROWEST_TEXT))
         widths[column], excess = widths[column] - cut, excess - cut
+    gutter = _GUTTER[: max(1, len(_GUTTER) - math.ceil(excess / max(1, len(widths) - 1)))]
 
     def padded(column: int, text: str) -> str:
         padding = " " * (widths[column] - cell_len(text))
@@ -31,7 +36,7 @@ def lines(rows: Iterable[Sequence[object]], text_columns: int, room: int) -> lis
 
     return [
         [
-            _GUTTER.join(padded(*cell) for cell in enumerate(line))
+            gutter.join(padded(*cell) for cell in enumerate(line))
             for line in zip_longest(*map(folded, row, widths), fillvalue="")
         ]
         for row in cells

@@ -13,15 +13,18 @@ from urcpsp.files.plan_json import FORMAT
 from urcpsp.files.sheets import Cell, Sheet, Value, from_text
 from urcpsp.files.task_table import ID_NAMES
 from urcpsp.files.text import Note
+from urcpsp.wording.dates import date_of, planned_dates
 
 _SHOWN = ("name", "finish", "buffer", "expected_delay")
 """Written for people, and worked out anew after reading."""
+_DATES = ("start_date", "finish_date")
+"""Likewise, if the project has a calendar."""
 _FLOW = ("from", "to", "resource", "units")
 PLANS = Vocabulary(
     {
         "id": ID_NAMES + " activity task job",
         "start": "start starts plannedstart starttime",
-        **{role: role.replace("_", "") for role in ("record", "format", *_SHOWN, *_FLOW)},
+        **{role: role.replace("_", "") for role in ("record", "format", *_SHOWN, *_DATES, *_FLOW)},
     },
     ("id",),
     ("start",),
@@ -31,11 +34,14 @@ PLANS = Vocabulary(
 def plan_rows(plan: Plan, project: Project | None) -> Iterator[list[Value]]:
     """The table of a plan. With its project, a valid plan also shows buffers and delays."""
     shown: dict[str | None, dict[str, Value]] = {}
+    calendar = None if project is None else project.calendar
     if project is not None:
         from validation import check
 
         verdict = check(project, plan)
         shown[None] = {"expected_delay": verdict.end_delay}
+        if calendar is not None and plan.end is not None:
+            shown[None]["start_date"] = date_of(calendar, plan.end, is_finish=True)
         for activity in project.activities:
             id = activity.id
             figures = (
@@ -44,12 +50,17 @@ def plan_rows(plan: Plan, project: Project | None) -> Iterator[list[Value]]:
                 verdict.delays.get(id),
             )
             shown[id] = dict(zip(_SHOWN, (activity.name, *figures), strict=True))
+            shown[id].update(
+                zip(_DATES, planned_dates(calendar, activity, plan.starts[id]), strict=False)
+            )
     header = [
         "record",
         "id",
         "name",
         "start",
-        *_SHOWN[1:],
+        "finish",
+        *(() if calendar is None else _DATES),
+        *_SHOWN[2:],
         *(() if plan.flow is None else _FLOW),
         "format",
     ]

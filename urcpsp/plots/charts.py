@@ -11,7 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from formulation import Progress, Result
+from formulation import Calendar, Progress, Result
 from urcpsp.plots import style
 
 if TYPE_CHECKING:
@@ -65,9 +65,13 @@ def history(result: Result | Sequence[Progress], *, ax: Axes | None = None) -> A
 
 
 def deadline_curve(
-    points: Sequence[CurvePoint], deadline: float | None = None, *, ax: Axes | None = None
+    points: Sequence[CurvePoint],
+    deadline: float | None = None,
+    *,
+    ax: Axes | None = None,
+    calendar: Calendar | None = None,
 ) -> Axes:
-    """Cost against deadline, with the project's own `deadline` marked."""
+    """Cost against deadline, with the project's own `deadline` marked and any dates."""
     ax, deadlines = style.axes(ax), [point.deadline for point in points]
     costs = np.array([point.cost for point in points], np.float64)
     bounds = np.array([point.lower_bound for point in points], np.float64)
@@ -83,6 +87,8 @@ def deadline_curve(
         )
     ax.set_xlabel("deadline")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if calendar is not None:
+        style.date_ticks(ax, calendar, is_finish=True)
     positive = costs[costs > 0].tolist()
     _cost_axis(ax, positive, float(np.median(positive or [0])))
     style.legend_above(ax, entries)

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from formulation import Activity
+from formulation import Activity, Calendar
 from formulation.errors import UNPRINTABLE
+from urcpsp.wording.dates import date_of
 
 # From Okabe and Ito's palette, which stays apart for colour-blind readers.
 WORK, BUFFER, REALISED, LIMIT, BOUND = "#0072b2", "#b5dcf2", "#e69f00", "#c43c00", "#009e73"
@@ -29,6 +31,15 @@ def axes(ax: Axes | None, height: float = CHART_HEIGHT) -> Axes:
     ax.grid(color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
     return ax
+
+
+def date_ticks(ax: Axes, calendar: Calendar, is_finish: bool = False) -> None:
+    """Write the date under each period of the x axis, whose data stay in periods."""
+    ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=(1, 2, 4, 5, 10), min_n_ticks=1))
+    ax.xaxis.set_major_formatter(
+        FuncFormatter(lambda time, position: f"{time:.10g}\n{date_of(calendar, time, is_finish)}")
+    )
+    ax.tick_params(axis="x", labelsize=9)
 
 
 def shortened(text: str) -> str:

@@ -17,6 +17,7 @@ from formulation.errors import brief
 from urcpsp.plans.checking import check
 from urcpsp.plans.forms import PlanLike, refuse_invalid
 from urcpsp.plots import style
+from urcpsp.wording.dates import dates_of
 from validation.execution import BELIEFS, Times, durations_at, execute, held_units
 
 _ROW_INCHES = 0.19
@@ -37,8 +38,8 @@ class _Timeline:
         self.project, self.verdict = project, refuse_invalid(check(project, plan))
         self.plan = self.verdict.plan
         self.starts, self.end = self.plan.starts, self.plan.end or 0
-        self.durations = {a.id: durations_at(a.duration, BELIEFS) for a in project.activities}
-        execution = execute(project, self.plan, self.end, self.durations)
+        durations = {a.id: durations_at(a.duration, BELIEFS) for a in project.activities}
+        execution = execute(project, self.plan, self.end, durations)
         self.realised, self.finishes, self.realised_end = execution
         self.activities = sorted(
             project.activities, key=lambda a: (self.starts[a.id], self.finish(a))
@@ -50,10 +51,12 @@ class _Timeline:
     def draw_time_axis(self, ax: Axes) -> tuple[Artist, str]:
         latest = max(self.project.deadline, float(self.realised_end.max()), 1)
         ax.set_xlim(-0.01 * latest, 1.02 * latest)
-        ax.set_xlabel("period")
-        return ax.axvline(
-            self.project.deadline, color=style.LIMIT, linestyle="--", linewidth=1.2
-        ), "deadline"
+        calendar, deadline = self.project.calendar, self.project.deadline
+        ax.set_xlabel("period" if calendar is None else f"working {calendar.period}")
+        if calendar is not None:
+            style.date_ticks(ax, calendar)
+        line = ax.axvline(deadline, color=style.LIMIT, linestyle="--", linewidth=1.2)
+        return line, " ".join(["deadline", *dates_of(calendar, deadline, is_finish=True)])
 
     def draw_rows(self, ax: Axes, labels: Sequence[str], entries: list[tuple[Artist, str]]) -> None:
         every = math.ceil(len(labels) / _MAX_ROWS)
@@ -62,7 +65,8 @@ class _Timeline:
         is_tall = len(labels) > _TOP_AXIS_FROM
         ax.tick_params(axis="x", top=is_tall, labeltop=is_tall)
         ax.tick_params(axis="y", length=0)
-        style.legend_above(ax, [*entries, self.draw_time_axis(ax)], 0.25 * is_tall)
+        clearance = 0.25 if self.project.calendar is None else 0.4
+        style.legend_above(ax, [*entries, self.draw_time_axis(ax)], clearance * is_tall)
 
 
 def _bars(
@@ -80,7 +84,7 @@ def _bars(
 
 
 def gantt(project: Project, plan: PlanLike, *, ax: Axes | None = None) -> Axes:
-    """Each activity's minimum duration and buffer, over the band in which it may really run."""
+    """Each activity's planned duration and buffer, over the band in which it may really run."""
     timeline = _Timeline(project, plan)
     rows, starts = timeline.activities, timeline.starts
     ax = style.axes(ax, height_for(len(rows)))
@@ -89,13 +93,10 @@ def gantt(project: Project, plan: PlanLike, *, ax: Axes | None = None) -> Axes:
         (finish, finish + timeline.verdict.buffers[a.id])
         for a, (_, finish) in zip(rows, work, strict=True)
     ]
-    band = [
-        (timeline.realised[a.id][0], (timeline.realised[a.id] + timeline.durations[a.id])[-1])
-        for a in rows
-    ]
-    band.append((timeline.realised_end[0], timeline.realised_end[-1]))
+    band = [(timeline.realised[a.id].min(), timeline.finishes[a.id].max()) for a in rows]
+    band.append((timeline.realised_end.min(), timeline.realised_end.max()))
     entries = [
-        (_bars(ax, work, -0.38, 0.12, style.WORK), "minimum duration"),
+        (_bars(ax, work, -0.38, 0.12, style.WORK), "planned duration"),
         (_bars(ax, buffers, -0.38, 0.12, style.BUFFER), "buffer"),
         (_bars(ax, band, 0.16, 0.36, style.REALISED), "realised, at any level"),
     ]
@@ -106,6 +107,9 @@ def gantt(project: Project, plan: PlanLike, *, ax: Axes | None = None) -> Axes:
         color=style.WORK,
         markersize=4,
     )
+    if releases := [(a.release, row - 0.13) for row, a in enumerate(rows) if a.release]:
+        (marks,) = ax.plot(*zip(*releases, strict=True), "|", color="black", markersize=9, mew=1.5)
+        entries.append((marks, "release"))
     timeline.draw_rows(ax, [*map(style.label_of, rows), "(end)"], entries)
     return ax
 
@@ -152,9 +156,9 @@ def resource_use(
             times, base, base + use, step="post", color=style.WORK, alpha=0.55, linewidth=0
         )
         middle = [
-            (timeline.realised[a.id][49], timeline.durations[a.id][49], share) for a, share in users
+            (timeline.realised[a.id][49], timeline.finishes[a.id][49], share) for a, share in users
         ]
-        times, use = _usage([(start, start + length, share) for start, length, share in middle])
+        times, use = _usage(middle)
         (realised,) = ax.step(times, base + use, where="post", color=style.REALISED, linewidth=1.1)
         limit = ax.axhline(base + 1, color="black", linewidth=0.9, linestyle=":")
         entries = [(planned, "planned"), (realised, "realised, median level"), (limit, "capacity")]
@@ -175,10 +179,17 @@ def users_of(project: Project, resource: str | None = None) -> list[Activity]:
     return [a for a in project.activities if any(held_units(a).get(name) for name in names)]
 
 
+def _follows_by_link(taker: Activity, giver: str) -> bool:
+    """Whether a link already holds the taker's start until the giver's finish."""
+    return giver in taker.predecessors or any(
+        link.predecessor == giver and link.type == "FS" and link.lag >= 0 for link in taker.links
+    )
+
+
 def hand_overs(
     project: Project, plan: PlanLike, resource: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Who waits for whose resources, beyond precedence. Hand-overs that can delay stand out."""
+    """Who waits for whose resources, beyond the links. Hand-overs that can delay stand out."""
     timeline, users = _Timeline(project, plan), {a.id for a in users_of(project, resource)}
     rows = [activity for activity in timeline.activities if activity.id in users]
     ax = style.axes(ax, height_for(len(rows)))
@@ -191,14 +202,12 @@ def hand_overs(
         for h in timeline.plan.flow or ()
         if resource in (None, h.resource)
         and {h.giver, h.taker} <= users
-        and h.giver not in by_id[h.taker].predecessors
+        and h.units > 0
+        and not _follows_by_link(by_id[h.taker], h.giver)
     }
     lines: dict[bool, list[list[tuple[float, float]]]] = {False: [], True: []}
     for giver, taker in sorted(pairs):
-        finish, start = (
-            timeline.realised[giver] + timeline.durations[giver],
-            timeline.realised[taker],
-        )
+        finish, start = timeline.finishes[giver], timeline.realised[taker]
         delays = bool(((finish >= start - 1e-9) & (start > timeline.starts[taker] + 1e-9)).any())
         lines[delays].append(
             [
@@ -206,7 +215,7 @@ def hand_overs(
                 (timeline.starts[taker], row_of[taker]),
             ]
         )
-    entries = [(work, "minimum duration")]
+    entries = [(work, "planned duration")]
     for delays, colour, width, label in (
         (False, "#a0a0a0", 0.5, "hand-over"),
         (True, style.WORK, 1.3, "hand-over that can delay"),

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from html import escape
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from string import Template
 
 from matplotlib.figure import Figure
 
 from formulation import Progress, Project, Result
-from formulation.errors import UNPRINTABLE
 from urcpsp import plots, wording
 from urcpsp.curves import deadline_curve
 from urcpsp.files.atomic import AnyPath, format_of, write_text
 from urcpsp.judging.gaps import gap
 from urcpsp.plans.forms import PlanLike
 from urcpsp.plots.saving import figure_of, plan_figure, rendered
+from urcpsp.reporting.markup import label_of, table, text
+from urcpsp.reporting.risk import risk_section
 from urcpsp.version import __version__
 from urcpsp.wording import percent
+from urcpsp.wording.dates import date_of, planned_dates
 from validation import Gaps, Verdict, check
 from validation.execution import penalty_for
 
@@ -52,37 +53,27 @@ def report(
     history = history or (plan.history if isinstance(plan, Result) else ())
     sections = [
         *_overview(project, gaps),
+        *risk_section(project, verdict, seed),
         *_cost_carriers(project, verdict),
         *_charts(project, gaps, history),
     ]
     if curve:
         points = deadline_curve(project, time_limit=seconds, seed=seed, threads=threads)
         caption = "The best plan found for each deadline, and what no plan can beat."
-        figure = figure_of(lambda ax: plots.deadline_curve(points, project.deadline, ax=ax))
+        figure = figure_of(
+            lambda ax: plots.deadline_curve(
+                points, project.deadline, ax=ax, calendar=project.calendar
+            )
+        )
         sections.append(_chart("What another deadline would cost", caption, figure))
     page = Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
-        title=_text(project.name or "Project plan"),
-        summary=_text(wording.summary_of(project)),
+        title=text(project.name or "Project plan"),
+        summary=text(wording.summary_of(project)),
         sections="\n".join([*sections, *_full_tables(project, verdict)]),
         version=__version__,
     )
     write_text(path, page)
     return gaps
-
-
-def _text(value: object) -> str:
-    return escape(UNPRINTABLE.sub(" ", f"{value:,.2f}" if isinstance(value, float) else str(value)))
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    head = "".join(f"<th>{_text(name)}</th>" for name in header)
-    body = "\n".join(
-        "<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in row) + "</tr>" for row in rows
-    )
-    return (
-        f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody>'
-        "</table></div>"
-    )
 
 
 def _chart(title: str, caption: str, figure: Figure) -> str:
@@ -104,24 +95,26 @@ def _overview(project: Project, gaps: Gaps) -> Iterator[str]:
         "Gap" if gaps.is_exact else "Gap, at most": percent(gaps.gap),
         "Planned end": gaps.plan.end,
     }
+    if project.calendar is not None:
+        figures["Planned end date"] = date_of(project.calendar, gaps.plan.end or 0, is_finish=True)
     entries = "".join(
-        f"<div><dt>{name}</dt><dd>{_text(value)}</dd></div>" for name, value in figures.items()
+        f"<div><dt>{name}</dt><dd>{text(value)}</dd></div>" for name, value in figures.items()
     )
     yield f'<dl class="figures">{entries}</dl>'
     yield (
         "<p>The cost is how late each activity is expected to start, times its weight, plus the "
         "same for the project's end and any penalty. <strong>"
-        f"{_text(wording.verdict_on(gaps))}</strong></p>"
+        f"{text(wording.verdict_on(gaps))}</strong></p>"
     )
     if gaps.cost - gaps.best_cost > 0.005:
         yield (
-            f"<p>Moving the starts alone would save {_text(gaps.timing_loss)}. Handing "
+            f"<p>Moving the starts alone would save {text(gaps.timing_loss)}. Handing "
             "the resources "
-            f"over differently would save {_text(gaps.flow_loss)} more, for a cost of "
-            f"{_text(gaps.best_cost)}.</p>"
+            f"over differently would save {text(gaps.flow_loss)} more, for a cost of "
+            f"{text(gaps.best_cost)}.</p>"
         )
     if gaps.best.message:
-        yield f"<p>Note: {_text(gaps.best.message)}.</p>"
+        yield f"<p>Note: {text(gaps.best.message)}.</p>"
     if gaps.flow_proven is not None:
         yield f"<p>{wording.flow_choice(gaps.flow_proven)}</p>"
 
@@ -131,9 +124,7 @@ def _cost_carriers(project: Project, verdict: Verdict) -> Iterator[str]:
     if not verdict.cost:
         yield "<p>Nowhere: nothing that has a weight starts late, at any level.</p>"
         return
-    items = [
-        (f"{a.id}  {a.name}".strip(), verdict.delays[a.id], a.weight) for a in project.activities
-    ]
+    items = [(label_of(a), verdict.delays[a.id], a.weight) for a in project.activities]
     items.append(("The project's end", verdict.end_delay or 0.0, project.end_weight))
     carriers: list[tuple[float, Sequence[object]]] = [
         (d * w, (name, d, f"{w:g}")) for name, d, w in items
@@ -148,13 +139,13 @@ def _cost_carriers(project: Project, verdict: Verdict) -> Iterator[str]:
     ]
     yield f"<p>These carry {percent(sum(cost for cost, _ in top) / verdict.cost)} of the cost.</p>"
     rows = [(*cells, float(cost), percent(cost / verdict.cost)) for cost, cells in top]
-    yield _table(("Activity", "Expected delay", "Weight", "Cost", "Share"), rows)
+    yield table(("Activity", "Expected delay", "Weight", "Cost", "Share"), rows)
 
 
 def _charts(project: Project, gaps: Gaps, history: Sequence[Progress]) -> Iterator[str]:
     caption = (
-        "A buffer is the time until the first activity that waits for this one. The thin band runs "
-        "from the earliest real start to the latest real finish."
+        "A buffer is how much later an activity can finish before it holds anything back. The thin "
+        "band runs from the earliest real start to the latest real finish."
     )
     yield _chart("Schedule", caption, plan_figure(project, gaps.plan, "gantt"))
     if project.resources:
@@ -162,8 +153,8 @@ def _charts(project: Project, gaps: Gaps, history: Sequence[Progress]) -> Iterat
         yield _chart("Resource use", caption, plan_figure(project, gaps.plan, "resources"))
     if gaps.plan.flow:
         caption = (
-            "An activity also waits for those that hand it their resources. These links are "
-            "not in the project's precedence."
+            "An activity also waits for those that hand it their resources. Hand-overs that a "
+            "finish-start link already implies are left out."
         )
         yield _chart("Hand-overs", caption, plan_figure(project, gaps.plan, "hand-overs"))
     caption = (
@@ -176,22 +167,26 @@ def _charts(project: Project, gaps: Gaps, history: Sequence[Progress]) -> Iterat
 
 
 def _full_tables(project: Project, verdict: Verdict) -> Iterator[str]:
-    starts = verdict.plan.starts
+    starts, calendar = verdict.plan.starts, project.calendar
+    assert verdict.risk is not None
     rows = [
         (
-            f"{a.id}  {a.name}".strip(),
+            label_of(a),
             starts[a.id],
             starts[a.id] + a.planned_length,
+            *planned_dates(calendar, a, starts[a.id]),
             verdict.buffers[a.id],
+            percent(verdict.risk.criticality[a.id]),
             verdict.delays[a.id],
         )
         for a in sorted(project.activities, key=lambda activity: starts[activity.id])
     ]
-    table = _table(("Activity", "Start", "Earliest finish", "Buffer", "Expected delay"), rows)
-    yield f"<details><summary>All activities</summary>{table}</details>"
+    times = ("Start", "Finish", *(() if calendar is None else ("Start date", "Finish date")))
+    listing = table(("Activity", *times, "Buffer", "Critical", "Expected delay"), rows)
+    yield f"<details><summary>All activities</summary>{listing}</details>"
     if flow := verdict.plan.flow:
-        table = _table(
+        listing = table(
             ("From", "To", "Resource", "Units"),
             [(h.giver, h.taker, h.resource, f"{h.units:g}") for h in flow],
         )
-        yield f"<details><summary>All hand-overs</summary>{table}</details>"
+        yield f"<details><summary>All hand-overs</summary>{listing}</details>"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from formulation import Project
+from urcpsp.wording.dates import date_of, with_date
 from validation import Gaps
 
 STATUS_MEANINGS = {
@@ -30,11 +31,14 @@ def counted(count: int, one: str, many: str) -> str:
 
 
 def summary_of(project: Project) -> str:
-    """The project's size and deadline."""
+    """The project's size, deadline and calendar."""
     kind = "hard deadline" if project.penalty is None else "deadline"
     activities = counted(len(project.activities), "activity", "activities")
     resources = counted(len(project.resources), "resource", "resources")
-    return f"{activities}, {resources}, {kind} {project.deadline}"
+    parts = [activities, resources, f"{kind} {with_date(project.calendar, project.deadline)}"]
+    if calendar := project.calendar:
+        parts.append(f"in working {calendar.period}s from {date_of(calendar, 0)}")
+    return ", ".join(parts)
 
 
 def verdict_on(gaps: Gaps) -> str:

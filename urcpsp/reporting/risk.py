@@ -1,0 +1,61 @@
+"""The report's risk analysis: the model's beliefs, beside the chances of a simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from formulation import Project, Risk
+from urcpsp.reporting.markup import label_of, table
+from urcpsp.wording import counted, percent
+from urcpsp.wording.dates import date_of
+from validation import Verdict, simulate
+
+_MOST_CRITICAL = 10
+_SAMPLES = 10_000
+_DRAWS = 5_000_000
+"""Durations in all, so that a large project gets fewer samples and no long wait."""
+_COLUMNS = ("Together (belief)", "Independent (chance)")
+
+
+def risk_section(project: Project, verdict: Verdict, seed: int) -> Iterator[str]:
+    """When a valid plan ends, and which activities decide that."""
+    samples = min(_SAMPLES, _DRAWS // len(project.activities))
+    beliefs, chances = (
+        verdict.risk,
+        simulate(project, verdict.plan, samples=samples, seed=seed).risk,
+    )
+    assert beliefs is not None
+    assert chances is not None
+    yield "<h2>When it will end</h2>"
+    yield (
+        "<p>In the model, all durations move together through 99 levels. Beside that, "
+        f"{samples:,} simulated runs let them vary independently. Nothing starts or ends before "
+        "it is planned.</p>"
+    )
+    names = ["Deadline met", "Ends as planned", *(f"End at {level} %" for level in beliefs.ends)]
+    columns = (_figures(project, risk) for risk in (beliefs, chances))
+    yield table(("Durations", *_COLUMNS), zip(names, *columns, strict=True))
+    yield from _critical_activities(project, beliefs, chances)
+
+
+def _figures(project: Project, risk: Risk) -> Iterator[str]:
+    yield from map(percent, (risk.deadline_met, risk.planned_end_met))
+    for end in risk.ends.values():
+        day = f" ({date_of(project.calendar, end, is_finish=True)})" if project.calendar else ""
+        yield f"{end:,.2f}{day}"
+
+
+def _critical_activities(project: Project, *risks: Risk) -> Iterator[str]:
+    yield "<h2>What sets the end</h2>"
+    shares = [(label_of(a), [risk.criticality[a.id] for risk in risks]) for a in project.activities]
+    critical = sorted((row for row in shares if any(row[1])), key=lambda row: -sum(row[1]))
+    if not critical:
+        yield "<p>Only the plan: all work was done before the planned end, every time.</p>"
+        return
+    shown = f"; these are the {_MOST_CRITICAL} most frequent" * (len(critical) > _MOST_CRITICAL)
+    yield (
+        "<p>How often an activity is critical: the least hold-up of it would delay the end. "
+        f"That happens to {counted(len(critical), 'activity', 'activities')}{shown}.</p>"
+    )
+    rows = [(label, *map(percent, values)) for label, values in critical[:_MOST_CRITICAL]]
+    yield table(("Activity", *_COLUMNS), rows)
