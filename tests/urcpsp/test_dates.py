@@ -212,7 +212,7 @@ def test_the_report(tmp_path):
     project = Project([DIG], deadline="2027-03-09", calendar=CALENDAR)
     urcpsp.report(project, Plan({"dig": 0}, 5, []), path := tmp_path / "report.html")
     page = path.read_text("utf-8").replace("</td><td>", "|")
-    assert "<dt>Planned end date</dt><dd>2027-03-05</dd>" in page
+    assert "<dt>Planned end, at 5</dt><dd>2027-03-05</dd>" in page
     assert "Deadline met|75.76 %|7" in page
     assert "End at 80 %|7.20 (2027-03-10)|7." in page
     assert "dig|75.76 %|7" in page

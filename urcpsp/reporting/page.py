@@ -93,10 +93,12 @@ def _overview(project: Project, gaps: Gaps) -> Iterator[str]:
         "Cost": gaps.cost,
         "No plan costs less than": gaps.lower_bound,
         "Gap" if gaps.is_exact else "Gap, at most": percent(gaps.gap),
-        "Planned end": gaps.plan.end,
     }
-    if project.calendar is not None:
-        figures["Planned end date"] = date_of(project.calendar, gaps.plan.end or 0, is_finish=True)
+    end = gaps.plan.end or 0
+    if project.calendar is None:
+        figures["Planned end"] = end
+    else:
+        figures[f"Planned end, at {end}"] = date_of(project.calendar, end, is_finish=True)
     entries = "".join(
         f"<div><dt>{name}</dt><dd>{text(value)}</dd></div>" for name, value in figures.items()
     )
