@@ -12,13 +12,13 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from formulation import Plan, Progress, Project, Result, Risk
+from formulation import Progress, Project, Result, Risk
 from formulation.result import relative_gap
 from urcpsp import wording
-from urcpsp.cli import grid
+from urcpsp.cli import grid, plan_tables
 from urcpsp.cli.streams import printable, tell
 from urcpsp.wording import figure, percent
-from urcpsp.wording.dates import date_of, dates_of, planned_dates
+from urcpsp.wording.dates import date_of
 from validation import Gaps, Simulation, Verdict, Violation, check
 
 _LINE_SECONDS = 5.0
@@ -105,56 +105,14 @@ def progress() -> Iterator[Callable[[Progress], None]]:
         yield lambda now: show(now.seconds, describe(now))
 
 
-def _labels(project: Project) -> dict[str | None, list[str]]:
-    """The text columns of each activity, and under None of the end: the id, and any name."""
-    width = 1 + any(activity.name for activity in project.activities)
-    return {
-        None: ["(end)", ""][:width],
-        **{a.id: [a.id, a.name][:width] for a in project.activities},
-    }
-
-
-def _risk_figures(project: Project, risk: Risk, share: str) -> list[tuple[str, str, str]]:
-    """`share` says what the percentages are."""
-    rows = [
-        ("deadline met", percent(risk.deadline_met), share),
-        ("ends as planned", percent(risk.planned_end_met), "it never ends sooner"),
-    ]
-    for level, end in risk.ends.items():
-        day = "".join(dates_of(project.calendar, end, is_finish=True))
-        rows.append((f"end at {level} %", figure(end, 2), day))
-    return rows
-
-
-def _plan_table(project: Project, plan: Plan, scored: Result | Verdict, risk: Risk) -> None:
-    labels, calendar = _labels(project), project.calendar
-
-    def costs(delay: float, weight: float) -> list[str]:
-        return [f"{delay:.2f}", f"{weight:g}", f"{weight * delay:.2f}"]
-
-    rows: list[list[object]] = []
-    for a in sorted(project.activities, key=lambda activity: plan.starts[activity.id]):
-        start = plan.starts[a.id]
-        timing = [start, start + a.planned_length, *planned_dates(calendar, a, start)]
-        slack = [scored.buffers[a.id], percent(risk.criticality[a.id])]
-        rows.append([*labels[a.id], *timing, *slack, *costs(scored.delays[a.id], a.weight)])
-    dates = [] if calendar is None else [date_of(calendar, plan.end or 0, is_finish=True), ""]
-    end_costs = costs(scored.end_delay or 0, project.end_weight)
-    rows.append([*labels[None], plan.end, "", *dates, "", "", *end_costs])
-    texts = ["activity", "name"][: len(labels[None])]
-    times = ["start", "finish", "start date", "finish date"][: 2 + len(dates)]
-    header = [*texts, *times, "buffer", "critical", "expected delay", "weight", "cost"]
-    table(header, rows, len(texts))
-
-
 def show_plan(project: Project, scored: Result | Verdict, risk: Risk | None) -> None:
     """Print a plan with its buffers, expected delays and risk."""
     plan = scored.plan
     if plan is None or risk is None:
         return
-    _plan_table(project, plan, scored, risk)
+    table(*plan_tables.plan_table(project, plan, scored, risk))
     say()
-    figures(_risk_figures(project, risk, "the belief, over the 99 levels"))
+    figures(plan_tables.risk_figures(project, risk, "the belief, over the 99 levels"))
     say()
     if (overrun := (plan.end or 0) - project.deadline) > 0:
         say(
@@ -248,20 +206,9 @@ def show_verdict(project: Project, verdict: Verdict) -> None:
 def show_simulation(project: Project, simulation: Simulation) -> None:
     """Print the outcome of `simulate`."""
     heading(project)
-    labels, risk = _labels(project), simulation.risk
+    risk = simulation.risk
     assert risk is not None
-    rows = [
-        [
-            *labels[id],
-            f"{delay:.2f}",
-            percent(simulation.late_chances[id]),
-            percent(risk.criticality[id]),
-        ]
-        for id, delay in simulation.delays.items()
-    ]
-    rows.append([*labels[None], f"{simulation.end_delay:.2f}", "", ""])
-    texts = ["activity", "name"][: len(labels[None])]
-    table([*texts, "mean delay", "starts late", "critical"], rows, len(texts))
+    table(*plan_tables.simulation_table(project, simulation, risk))
     say()
     low, high = simulation.confidence_interval
     mode = "all durations at one level" if simulation.together else "independent durations"
@@ -277,7 +224,7 @@ def show_simulation(project: Project, simulation: Simulation) -> None:
                 figure(simulation.model_cost, 3),
                 "over the 99 levels, all durations together",
             ),
-            *_risk_figures(project, risk, "the chance, by the realised end"),
+            *plan_tables.risk_figures(project, risk, "the chance, by the realised end"),
             ("samples", f"{simulation.samples:,}", mode),
         ]
     )
