@@ -1,14 +1,35 @@
-"""The files of MS Project and Primavera."""
+"""The files of MS Project and Primavera.
+
+`formats` recognises a file. In the child process of `java`, MPXJ reads it (`opening`), and
+`extraction` makes plain `records` of it. Back here, `conversion` makes a project of those, or
+`stored_plan` a plan. The way out is `layout` here, then `writing` in the child.
+"""
 
 from __future__ import annotations
 
 from pathlib import Path
 from typing import Any
 
-from formulation import InputError
-from urcpsp.files.text import Note
+from formulation import Plan, Project
+from urcpsp.files.planners.conversion import project_arguments
+from urcpsp.files.planners.extraction import read_schedule
+from urcpsp.files.planners.formats import recognise
+from urcpsp.files.planners.java import call
+from urcpsp.files.planners.records import Schedule
+from urcpsp.files.planners.remarks import Remarks
+from urcpsp.files.text import Note, read_bytes
 
 
-def read_planner_file(path: Path, note: Note, unit: str | None = None) -> dict[str, Any]:
+def _schedule(path: Path, note: Note, encoding: str | None) -> tuple[Schedule, Remarks]:
+    return call(read_schedule, recognise(read_bytes(path), encoding, note))
+
+
+def read_planner_file(
+    path: Path, note: Note, unit: str | None = None, encoding: str | None = None
+) -> dict[str, Any]:
     """The arguments of Project; the deadline may be missing. `unit` is `day` or `hour`."""
-    raise InputError("planners' files are not supported; export the tasks as .xlsx or .csv")
+    schedule, remarks = _schedule(path, note, encoding)
+    arguments = project_arguments(schedule, unit, remarks)
+    for sentence in remarks.notes():
+        note(sentence)
+    return arguments
