@@ -1,29 +1,40 @@
-"""Read and write plans as JSON, CSV, TSV and xlsx."""
+"""Read and write plans as JSON, CSV, TSV, xlsx and MS Project XML."""
 
 from __future__ import annotations
 
-from formulation import InputError, Plan, Progress, Project, Result
+import os
+import warnings
+
+from formulation import InputError, InputWarning, Plan, Progress, Project, Result
+from formulation.errors import located
 from formulation.plan import require_same_project
 from urcpsp.files import json_format
 from urcpsp.files.atomic import AnyPath, format_of, write_text
 from urcpsp.files.plan_json import history_from, plan_from, plan_json, result_json
 from urcpsp.files.plan_table import PLANS, plan_rows, read_plan_table
+from urcpsp.files.planners import plan_xml, read_planner_plan
+from urcpsp.files.planners.java import require_java
 from urcpsp.files.sheets import write_sheets
 from urcpsp.files.source import opened
 from urcpsp.plans.forms import PlanLike, as_plan
 
-PLAN_FORMATS = ("json", "csv", "tsv", "xlsx")
+PLAN_FORMATS = ("json", "csv", "tsv", "xlsx", "xml")
 
 
 def read_plan(
     path: AnyPath, project: Project | None = None, *, encoding: str | None = None
 ) -> Plan:
-    """Read a plan, or a table of ids and starts. With `project`, a plan for another is refused."""
+    """Read a plan, a table of ids and starts, or the starts in an MS Project or Primavera file.
+
+    With `project`, a plan for another is refused.
+    """
     with opened(path, encoding) as source:
         if source.kind == "json":
             plan = plan_from(json_format.parse(source.text))
         elif source.kind in ("table", "workbook"):
             plan = read_plan_table(source.sheets(PLANS), project, source.notes.append)
+        elif source.kind == "planner":
+            plan = read_planner_plan(source.path, project, source.notes.append, encoding)
         else:
             raise InputError("this is a project, not a plan")
         if project is not None:
@@ -37,15 +48,37 @@ def read_history(path: AnyPath) -> tuple[Progress, ...]:
         return history_from(json_format.parse(source.text)) if source.kind == "json" else ()
 
 
+def plan_format(path: AnyPath) -> str:
+    """The format of a plan to be written, once it is clear that it can be. Ask before a run."""
+    format = format_of(path, PLAN_FORMATS)
+    if format == "xml":
+        with located(os.fspath(path)):
+            require_java()
+    return format
+
+
 def write_plan(plan: PlanLike, path: AnyPath, project: Project | None = None) -> None:
     """Write a plan in the format of the path's extension.
 
     JSON of a Result also holds its cost, bounds and history. With `project`, a table also shows
-    names, buffers and expected delays.
+    names, buffers and expected delays. `.xml` is for MS Project, and needs `project`.
     """
-    format, bare = format_of(path, PLAN_FORMATS), as_plan(plan)
-    if format != "json":
+    format, bare = plan_format(path), as_plan(plan)
+    if format == "xml":
+        _write_xml(bare, path, project)
+    elif format != "json":
         write_sheets(path, format, {"Plan": plan_rows(bare, project)})
     else:
         content = result_json(plan) if isinstance(plan, Result) else plan_json(bare)
         write_text(path, json_format.dumps(content))
+
+
+def _write_xml(plan: Plan, path: AnyPath, project: Project | None) -> None:
+    with located(os.fspath(path)):
+        if project is None:
+            raise InputError("MS Project XML holds durations and links, so pass the project too")
+        require_same_project(project, plan)
+        text, notes = plan_xml(plan, project)
+    write_text(path, text)
+    for note in notes:
+        warnings.warn(f"{os.fspath(path)}: {note}", InputWarning, stacklevel=3)

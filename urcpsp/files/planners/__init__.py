@@ -15,8 +15,11 @@ from urcpsp.files.planners.conversion import project_arguments
 from urcpsp.files.planners.extraction import read_schedule
 from urcpsp.files.planners.formats import recognise
 from urcpsp.files.planners.java import call
+from urcpsp.files.planners.layout import lay_out
 from urcpsp.files.planners.records import Schedule
 from urcpsp.files.planners.remarks import Remarks
+from urcpsp.files.planners.stored_plan import stored_plan
+from urcpsp.files.planners.writing import xml_of
 from urcpsp.files.text import Note, read_bytes
 
 
@@ -33,3 +36,16 @@ def read_planner_file(
     for sentence in remarks.notes():
         note(sentence)
     return arguments
+
+
+def read_planner_plan(
+    path: Path, project: Project | None, note: Note, encoding: str | None = None
+) -> Plan:
+    """The plan that the file's dates state."""
+    return stored_plan(_schedule(path, note, encoding)[0], project)
+
+
+def plan_xml(plan: Plan, project: Project) -> tuple[str, list[str]]:
+    """A plan as MS Project XML, and notes on what that cannot hold."""
+    remarks = Remarks()
+    return call(xml_of, lay_out(plan, project, remarks)).decode(), remarks.notes()
