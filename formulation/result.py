@@ -14,6 +14,18 @@ Status = Literal["optimal", "flow-optimal", "feasible", "infeasible", "unknown"]
 OPTIMALITY_TOLERANCE = 1e-6
 """A bound within this part of a cost proves it."""
 
+SOLVER_FIGURES = (
+    "variables",
+    "rows",
+    "nonzeros",
+    "relaxation_bound",
+    "nodes",
+    "cuts",
+    "solver",
+    "solver_status",
+)
+"""The fields of a `Result` by which formulations and solvers are compared."""
+
 
 def relative_gap(cost: float | None, bound: float | None) -> float | None:
     """(cost - bound) / cost; 0 when the cost is 0, and None when either is missing."""
@@ -49,13 +61,19 @@ class Result:
             `feasible`; `infeasible`, which is proven; or `unknown`, with no plan.
         lower_bound: No plan at all costs less. None if the method proves no such bound.
         flow_bound: No timing of this plan's flow costs less. Another flow may.
-        model_bound: No solution of a `Model`, with the user's changes, costs less.
+        model_bound: No solution of a `Model`, with the user's changes, has a better objective.
         buffers: The periods between each activity's planned finish and the first planned start
             that waits for it.
         delays: How late each activity is expected to start; `end_delay` is the end's.
         history: The improvements of cost and bounds.
         message: Why there is no plan, or what else there is to know.
         activity_list: The paper's AL and, in `buffer_list`, its BL: from `sa` only.
+        variables: With `rows` and `nonzeros`, the size of the last model that a solver was given.
+        relaxation_bound: The optimum of a MILP's linear relaxation, with its cuts.
+        nodes: Those of branch and bound, ours or the solver's.
+        cuts: The rows that urcpsp added to a MILP as they were needed.
+        solver_status: How the MILP `solver` ended: `optimal`, `infeasible`, `unbounded`,
+            `time limit`, or its own word for another end.
     """
 
     method: str
@@ -73,6 +91,14 @@ class Result:
     history: tuple[Progress, ...] = field(default=(), repr=False)
     activity_list: tuple[str, ...] | None = field(default=None, repr=False)
     buffer_list: Mapping[str, int] | None = field(default=None, repr=False)
+    variables: int | None = field(default=None, repr=False)
+    rows: int | None = field(default=None, repr=False)
+    nonzeros: int | None = field(default=None, repr=False)
+    relaxation_bound: float | None = field(default=None, repr=False)
+    nodes: int | None = field(default=None, repr=False)
+    cuts: int | None = field(default=None, repr=False)
+    solver: str | None = field(default=None, repr=False)
+    solver_status: str | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float | None:

@@ -13,6 +13,7 @@ from formulation import (
     Result,
 )
 from formulation.errors import brief, located, number
+from formulation.result import SOLVER_FIGURES
 from urcpsp.files.json_format import Json, as_list, as_object, require_document
 
 FORMAT = 1
@@ -32,6 +33,7 @@ RESULT_KEYS = (
     "history",
     "activity_list",
     "buffer_list",
+    *SOLVER_FIGURES,
 )
 
 
