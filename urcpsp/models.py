@@ -5,32 +5,40 @@ from __future__ import annotations
 import contextlib
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from formulation import InputError, Project, Result
 from formulation.errors import whole_number
+from formulation.instance import Schedule
 from formulation.limits import MAX_START
 from formulation.milp import export
+from formulation.milp.arrays import INFEASIBLE, TIME_LIMIT, UNBOUNDED, Columns
 from formulation.milp.base import OutOfTimeError, safe_horizon
-from formulation.milp.highs import Highs
-from formulation.milp.matrix import fingerprint
+from formulation.milp.changes import UserRows, fingerprint, refuse_broken_rows
+from formulation.milp.choice import Option, SolverChoice, chosen_solver
+from formulation.milp.incumbent import CheckedIncumbent, Incumbent
+from formulation.milp.matrix import Matrix
+from formulation.milp.outcome import changed_figures
+from formulation.milp.session import Session
 from formulation.milp.solving import MilpSolver
-from formulation.milp.trust import ProjectBound
+from formulation.milp.trust import ProjectBound, Trust
+from formulation.run import Run
 from heuristics import AnnealerParameters
 from urcpsp import settings
 from urcpsp.files.atomic import format_of, replacing
 from urcpsp.methods.deadlines import rule_out_deadline
 from urcpsp.methods.given import FlowLike, take_given
-from urcpsp.methods.job import Job
-from urcpsp.methods.modelling import empty_model
+from urcpsp.methods.job import Extras, Job
+from urcpsp.methods.modelling import empty_model, project_figures
 from urcpsp.methods.table import MODEL_METHODS, TABLE
 from urcpsp.plans.checking import check
 from urcpsp.plans.completion import numbered
 from urcpsp.plans.forms import PlanLike, refuse_invalid
 from urcpsp.supervision import Interrupted
 from urcpsp.supervision.clock import OnProgress, begin, supervise
-from urcpsp.supervision.conclusion import conclude
+from urcpsp.supervision.conclusion import conclude, with_extras
 
 
 class Model:
@@ -44,6 +52,7 @@ class Model:
 
     Attributes:
         pyomo: The ConcreteModel. Its components are indexed by activity id, with "" for the end.
+            It is complete: any solver finds its optimum, also after you have changed it.
     """
 
     def __init__(
@@ -71,12 +80,15 @@ class Model:
             raise InputError(run.why_no_plan)
         self._model = model
         self._holds_optimum = self._model.horizon >= safe_horizon(run.instance, run.best_cost)
-        with Highs() as highs:
-            MilpSolver(self._model, run, highs, lambda bound: None).build()
+        with Session(SolverChoice()) as session:
+            trust = ProjectBound(run, model, session.choice)
+            session.confirm()  # Then it can wait for `solve`.
+            MilpSolver(model, run, session, trust, Incumbent(model, run)).build()
+        model.complete()
         self._start = run.best
-        self.pyomo: Any = self._model.pyomo
-        self.horizon = self._model.horizon
-        self._fingerprint = fingerprint(self.pyomo)
+        self.pyomo: Any = model.pyomo
+        self.horizon = model.horizon
+        self._fingerprint = fingerprint(model.matrix().columns())
 
     def solve(
         self,
@@ -85,52 +97,119 @@ class Model:
         threads: int = 1,
         start: PlanLike | None = None,
         progress: OnProgress | None = None,
+        solver: str | None = None,
+        solver_options: Mapping[str, Option] | None = None,
     ) -> Result:
-        """Solve the model as it stands with HiGHS, which drops a `start` that breaks it.
+        """Solve the model as it stands. The arguments are those of `urcpsp.solve`.
+
+        A plan is returned only if it keeps your rows at its true delays, and the variables then
+        hold its values. A `start` that breaks the model is dropped.
 
         The result has a `model_bound`. It has a `flow_bound` or `lower_bound` only if the model
         is unchanged, since a bound under further constraints is no bound on the project.
         """
+        choice, threads = chosen_solver(solver, solver_options), settings.checked_threads(threads)
         run = begin(self.project, settings.seconds_of(time_limit, math.inf))
         first = self._start
         if start is not None:
             first = numbered(
                 run.instance, refuse_invalid(check(self.project, start), "the start").plan
             )
-        bounds = [0.0]
+        extras: Extras = {"solver": choice.name, "solver_status": TIME_LIMIT}
 
         def work() -> None:
-            general = self._holds_optimum and fingerprint(self.pyomo) == self._fingerprint
-            with (
-                Highs(settings.checked_threads(threads), self._seed) as highs,
-                contextlib.suppress(OutOfTimeError),
-            ):
-                solver = MilpSolver(self._model, run, highs, bounds.append)
-                solver.solve(first, is_changed=not general)
-                run.best, run.is_proof_finished = solver.found, general and solver.is_finished
-            if general:
-                ProjectBound(run, self._model)(max(bounds))
+            self._model.stop_with(run)
+            try:
+                with Session(choice, threads, self._seed) as session:
+                    extras.update(self._solve(run, session, first))
+            except OutOfTimeError:
+                pass
+            finally:
+                self._model.stop_with(None)
+                self._model.drop_optimality_cuts()
 
         interrupted = supervise(run, work, progress)
-        if max(bounds) == math.inf:
-            run.why_no_plan = f"the model has no solution within its horizon of {self.horizon}"
-        result = conclude(run, self.method)
-        result = replace(result, model_bound=bounds[-1] if len(bounds) > 1 else None)
+        result = with_extras(conclude(run, self.method), extras, interrupted)
+        if "model_bound" not in extras:
+            bound = result.lower_bound if self._model.CHOOSES_FLOW else result.flow_bound
+            result = replace(result, model_bound=math.inf if run.lower_bound == math.inf else bound)
         if interrupted:
             raise Interrupted(result)
         return result
 
+    def _solve(self, run: Run, session: Session, first: Schedule | None) -> Extras:
+        model, choice = self._model, session.choice
+        matrix = model.matrix()
+        columns = matrix.columns()
+        incumbent = self._incumbent(run, matrix, columns)
+        if model.is_changed:
+            prices = abs(columns.cost)
+            trust = Trust(prices, float(prices.sum()), self.horizon, choice)
+        else:
+            trust = ProjectBound(run, model, choice)
+        solver = MilpSolver(model, run, session, trust, incumbent)
+        with contextlib.suppress(OutOfTimeError):
+            first = first and model.adopted(first)
+            if first and first.starts[-1] <= self.horizon:
+                incumbent.consider(first)
+            solver.solve(matrix, columns)
+        model.stop_with(None)
+        if solver.status == UNBOUNDED:
+            run.best = None
+        elif (values := incumbent.values(matrix)) is not None:
+            matrix.load(values)
+        if model.is_changed:
+            return changed_figures(solver, matrix.sign, self.horizon)
+        if solver.status == INFEASIBLE:
+            run.why_no_plan = f"the solver finds no solution within the horizon of {self.horizon}"
+        return project_figures(run, solver, choice)
+
+    def _incumbent(self, run: Run, matrix: Matrix, columns: Columns) -> Incumbent:
+        """Find out whether the model has been changed, and so which plans count."""
+        model, user_rows = self._model, UserRows(self._model, matrix, columns)
+        model.is_changed = not (
+            self._holds_optimum
+            and not user_rows.constraints
+            and matrix.sign > 0
+            and fingerprint(columns) == self._fingerprint
+            and model.has_all_own_rows(matrix)
+        )
+        if not model.is_changed:
+            return Incumbent(model, run)
+        return CheckedIncumbent(model, run, matrix, columns, user_rows, self._is_valid)
+
+    def _is_valid(self, schedule: Schedule) -> bool:
+        return check(self.project, self._model.instance.plan(schedule)).valid
+
     def result(self) -> Result:
-        """The checked plan in the model's variables, after a solver of your own has set them."""
-        run, schedule = begin(self.project, math.inf), self._model.schedule()
-        if schedule is None:
-            raise InputError("the values of the model's variables carry no valid flow")
-        refuse_invalid(check(self.project, run.instance.plan(schedule)), "the model's solution")
-        run.offer(schedule)
+        """The checked plan in the model's variables, after a solver of your own has set them.
+
+        Raises:
+            InputError: They hold no valid plan, or at its true delays it breaks one of your rows.
+        """
+        run, model = begin(self.project, math.inf), self._model
+        model.is_changed = True
+        schedules = list(filter(self._is_valid, model.schedules(lambda variable: variable.value)))
+        if not schedules:
+            raise InputError(
+                "the model's solution is invalid: it breaks a lag or has no valid flow"
+            )
+        try:
+            matrix = model.matrix()
+            incumbent = self._incumbent(run, matrix, matrix.columns())
+        except InputError:  # The user's solver takes more than ours do.
+            refuse_broken_rows(model, model.values_of(schedules[-1]))
+            run.offer(schedules[-1])
+            return conclude(run, self.method)
+        solution = matrix.present_values()
+        if not any(incumbent.consider(schedule, solution) for schedule in schedules):
+            raise InputError(
+                f"at its true delays, the model's solution breaks {incumbent.last_broken}"
+            )
         return conclude(run, self.method)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the model as `.lp` or `.mps`."""
         format = format_of(path, export.FORMATS)
         with replacing(path) as temporary:
-            export.write_model(self.pyomo, temporary, format)
+            export.write_model(self._model.matrix(in_units=True), temporary, format)

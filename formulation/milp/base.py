@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,17 @@ from formulation.durations import LEVELS
 from formulation.errors import InputError
 from formulation.instance import Flow, Instance, Schedule
 from formulation.limits import MAX_MODEL_SIZE
+from formulation.milp.matrix import Matrix, ValueOf, checked
+from formulation.run import Run
 from formulation.timing.network import cost_of, earliest_starts, latest_starts, network_of
 
 END = ""
 """The key of the project's end in components indexed by activity. No id is empty."""
+LEAST_FACTOR = 1e-6
+"""No row of ours has a smaller coefficient, apart from the hull cuts."""
+
+Assignment = Iterator[tuple[Any, float]]
+"""Variables with their values."""
 
 
 class OutOfTimeError(Exception):
@@ -54,9 +61,59 @@ class MilpModel(ABC):
         self._earliest: list[int] = earliest_starts(self._network).tolist()
         self._latest: list[int] = latest_starts(self._network, horizon).tolist()
         self._planning: list[int] = instance.planning.tolist()
+        self._own_rows: Any = pyo.ComponentMap()
+        """Each row of ours, with its expression."""
+        self._own_variables: dict[str, Any] = {}
+        self._cuts: dict[object, Any] = {}
+        self.is_changed = False
+        """Whether a user has changed it. Cuts must then keep every plan, not just an optimum."""
+        self._units: Any = pyo.ComponentMap()
         self.pyomo: Any = pyo.ConcreteModel("urcpsp")
         if self._earliest[-1] > horizon:
             raise InputError(f"the longest chain ends at {self._earliest[-1]}, after {horizon}")
+
+    def _planned_lag(self, tail: int, head: int) -> int:
+        """The least time from `tail`'s planned start to that of `head`, which waits for it."""
+        return self._planning[tail]
+
+    def _level_lags(self, tail: int, head: int) -> Floats:
+        """The same between their realised starts, at each level."""
+        return np.asarray(self.instance.table[tail])
+
+    def stop_with(self, run: Run | None) -> None:
+        """From now on, long loops raise OutOfTimeError once `run` is halted."""
+
+        def checkpoint() -> None:
+            if run is not None and run.stop[0]:
+                raise OutOfTimeError
+
+        self.checkpoint = checkpoint
+
+    def matrix(self, in_units: bool = False) -> Matrix:
+        """The model as it stands. Flows count steps of their grids, unless wanted `in_units`."""
+        for name, variable in self._own_variables.items():
+            if self.pyomo.component(name) is not variable:
+                raise InputError(f"the variable {name} holds the plan, and must stay in the model")
+        return Matrix(self.pyomo, self.checkpoint, None if in_units else self._units)
+
+    def is_own(self, row: Any) -> bool:
+        """Whether this row is one of ours, as we wrote it."""
+        return self._own_rows.get(row) is row.expr
+
+    def has_all_own_rows(self, matrix: Matrix) -> bool:
+        """Whether none of our rows has been switched off or removed. Cuts may be."""
+        present = {id(matrix.original(row)) for row in matrix.constraints()}
+        missing = set(map(id, self._own_rows)) - present - set(map(id, self._cuts.values()))
+        return not missing and self.pyomo.end.expr is self.pyomo.start[END]
+
+    @property
+    def cut_count(self) -> int:
+        """The cuts that have been added."""
+        return len(self._cuts)
+
+    def _own(self, row: Any) -> Any:
+        self._own_rows[row] = row.expr
+        return row
 
     def _refuse_if_large(self, nonzeros: float, instead: str) -> None:
         if nonzeros > MAX_MODEL_SIZE:
@@ -69,10 +126,18 @@ class MilpModel(ABC):
         """Add a named constraint from (index, expression) pairs."""
         constraint = pyo.Constraint(pyo.Any)
         self.pyomo.add_component(name, constraint)
-        for index, expression in rows:
-            self.checkpoint()
+        for index, expression in checked(rows, self.checkpoint):
             if expression is not True:
                 constraint[index] = expression
+                self._own(constraint[index])
+
+    def _add_variables(self, name: str, *index_sets: Any, domain: Any) -> Any:
+        """Add a named variable, one member at a time so that a halt is noticed."""
+        variable = pyo.Var(*index_sets, domain=domain, dense=False)
+        self.pyomo.add_component(name, variable)
+        for index in checked(variable.index_set(), self.checkpoint):
+            variable[index]  # A look-up makes it.
+        return variable
 
     def _add_starts_and_objective(self) -> None:
         model, keys = self.pyomo, self._keys
@@ -82,21 +147,24 @@ class MilpModel(ABC):
         model.end = pyo.Expression(expr=model.start[END])
         model.mean_delay = pyo.Var(list(windows), domain=pyo.NonNegativeReals)
         model.overrun = pyo.Var(bounds=(0, 0 if penalty == math.inf else None))
-        # The second row is the first one's hull on whole periods, if the deadline lies between.
-        whole = math.floor(deadline)
+        # overrun >= end - deadline
         model.deadline = pyo.ConstraintList()
-        model.deadline.add(model.overrun >= model.end - deadline)
-        if deadline > whole:
-            model.deadline.add(model.overrun >= (whole + 1 - deadline) * (model.end - whole))
+        self._own(model.deadline.add(model.overrun >= model.end - deadline))
+        # overrun >= (ceil(deadline) - deadline) (end - floor(deadline)): its hull on whole periods
+        whole, part = math.floor(deadline), math.ceil(deadline) - deadline
+        if part >= LEAST_FACTOR:
+            self._own(model.deadline.add(model.overrun >= part * (model.end - whole)))
+        # minimise the sum of weight[i] mean_delay[i], plus penalty * overrun
         delays = sum(float(weight[i]) * model.mean_delay[keys[i]] for i in self._activities)
         late_end = 0 if penalty == math.inf else penalty * model.overrun
         model.cost = pyo.Objective(expr=delays + late_end)
+        # start[j] - start[i] >= the planned lag, on each arc (i, j)
         self._add_rows(
             "planned_lag",
             (
                 (
                     (keys[i], keys[j]),
-                    model.start[keys[j]] - model.start[keys[i]] >= self._planning[i],
+                    model.start[keys[j]] - model.start[keys[i]] >= self._planned_lag(i, j),
                 )
                 for i, j in self._arcs
             ),
@@ -105,13 +173,14 @@ class MilpModel(ABC):
     def _lateness(self, tail: int, head: int, level: int) -> Any:
         """How long after `head`'s realised start `tail` finishes."""
         start, delay, i, j = self.pyomo.start, self.pyomo.delay, self._keys[tail], self._keys[head]
-        duration = float(self.instance.table[tail, level - 1])
-        return start[i] + delay[i, level] + duration - start[j] - delay[j, level]
+        lag = float(self._level_lags(tail, head)[level - 1])
+        return start[i] + delay[i, level] + lag - start[j] - delay[j, level]
 
     def _add_levels(self) -> None:
         """A delay for each activity and level, and the railway rule on the fixed arcs."""
         model, keys, levels = self.pyomo, self._keys, range(1, LEVELS + 1)
-        model.delay = pyo.Var(keys[1:], levels, domain=pyo.NonNegativeReals)
+        self._add_variables("delay", keys[1:], levels, domain=pyo.NonNegativeReals)
+        # start[i] + delay[i, m] + the lag at level m <= start[j] + delay[j, m], on each arc (i, j)
         self._add_rows(
             "railway",
             (
@@ -120,6 +189,7 @@ class MilpModel(ABC):
                 for level in levels
             ),
         )
+        # 99 mean_delay[i] = the sum of delay[i, m] over the levels m
         self._add_rows(
             "mean_of_levels",
             (
@@ -134,36 +204,68 @@ class MilpModel(ABC):
         cost_of(network, self.instance.objective, schedule.starts)
         return np.asarray(network.realised[:, :LEVELS] - schedule.starts[:, None])
 
-    def set_values(self, schedule: Schedule) -> None:
-        """Give every variable its value in `schedule`. HiGHS loses a start that is partial."""
+    def values_of(self, schedule: Schedule) -> Assignment:
+        """The true value of every variable that `schedule` determines."""
         model, delays = self.pyomo, self._delays(schedule)
-        model.overrun.value = max(0.0, int(schedule.starts[-1]) - self.instance.objective.deadline)
+        yield model.overrun, max(0.0, int(schedule.starts[-1]) - self.instance.objective.deadline)
+        has_levels = model.component("delay") is not None
         for i in self._activities:
             key = self._keys[i]
-            model.start[key].set_value(int(schedule.starts[i]), skip_validation=True)
-            model.mean_delay[key].value = float(delays[i].mean())
-            if model.component("delay") is not None:
-                for level, delay in enumerate(delays[i].tolist(), 1):
-                    model.delay[key, level].value = delay
+            yield model.start[key], int(schedule.starts[i])
+            yield model.mean_delay[key], float(delays[i].mean())
+            for level, delay in enumerate(delays[i].tolist() if has_levels else (), 1):
+                yield model.delay[key, level], delay
 
-    def start_values(self) -> Floats:
+    def order_of(self, schedule: Schedule, value_of: ValueOf | None = None) -> Assignment:
+        """Values for our other variables: a solution's, or else some that suit `schedule`."""
+        return iter(())
+
+    def start_values(self, value_of: ValueOf) -> Floats:
         """The values of the start variables, which may be fractional."""
-        values = [self.pyomo.start[key].value for key in self._keys[1:]]
+        values = [value_of(self.pyomo.start[key]) for key in self._keys[1:]]
         if None in values:
             raise InputError("the model holds no solution: solve it first")
         return np.array([0, *values], np.float64)
 
-    def _rounded_starts(self) -> Ints:
-        return np.rint(self.start_values()).astype(np.int64)
+    def _rounded_starts(self, value_of: ValueOf) -> Ints:
+        return np.rint(self.start_values(value_of)).astype(np.int64)
+
+    def _keeps_lags(self, starts: Ints) -> bool:
+        return starts.min() >= 0 and all(
+            starts[j] - starts[i] >= self._planned_lag(i, j) for i, j in self._arcs
+        )
 
     @abstractmethod
     def build(self) -> None:
         """Add the variables and constraints."""
 
-    @abstractmethod
-    def schedule(self) -> Schedule | None:
-        """The schedule in the variables, with its cost worked out anew; None if they hold none."""
+    def complete(self) -> None:
+        """Add what a solver needs that is given no further cuts, before handing out."""
+        self._own_variables = dict(self.pyomo.component_map(pyo.Var))
 
-    def separate(self) -> list[Any]:
-        """Add and return rows that the present values break, for models that leave some out."""
+    def drop_optimality_cuts(self) -> None:
+        """Remove cuts that keep an optimum but not every plan, before a user changes the model."""
+        return
+
+    def split_off_spare(self, matrix: Matrix) -> tuple[list[Any], list[Any]]:
+        """The rows to begin with, and those that cuts may make needless."""
+        return matrix.constraints(), []
+
+    @abstractmethod
+    def adopted(self, schedule: Schedule) -> Schedule | None:
+        """A given schedule as this model sees it; None if it cannot hold it."""
+
+    @abstractmethod
+    def schedules(self, value_of: ValueOf) -> Iterator[Schedule]:
+        """The schedules that a solution stands for, with their costs worked out anew.
+
+        They are valid unless the model `is_changed`.
+        """
+
+    def rounded(self, value_of: ValueOf) -> Schedule | None:
+        """A schedule near a solution of the linear relaxation, for models that can find one."""
+        return None
+
+    def separate(self, value_of: ValueOf, is_whole: bool) -> list[Any]:
+        """Add and return rows that a solution breaks, for models that leave some out."""
         return []

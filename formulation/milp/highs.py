@@ -1,145 +1,85 @@
-"""The only module that talks to HiGHS, which it runs in a process of its own.
-
-HiGHS treats its time limit as advice, swallows Ctrl-C and keeps one thread pool for each
-process. A child process that reports every improvement can simply be killed, and any number of
-them can run side by side.
-"""
+"""HiGHS, in a solver's process. It reports every improvement, so a kill loses nothing."""
 
 from __future__ import annotations
 
 import math
-import queue
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from formulation.processes.pipes import Child, connect_to_parent
+from formulation.errors import InputError, brief
+from formulation.milp import arrays
+from formulation.milp.arrays import Columns, Report, Rows, Values
+from formulation.milp.choice import SolverChoice
+from formulation.milp.serving import Reply, serve_requests
 
-Values = NDArray[np.float64]
-
-
-class Columns(NamedTuple):
-    """The variables of a minimisation."""
-
-    cost: Values
-    lower: Values
-    upper: Values
-    is_integer: NDArray[np.bool_]
-    offset: float
-
-
-class Rows(NamedTuple):
-    """Constraints in compressed rows: row r has the entries from first[r] on."""
-
-    lower: Values
-    upper: Values
-    first: NDArray[np.int32]
-    column: NDArray[np.int32]
-    coefficient: Values
-
-
-class Report(NamedTuple):
-    """News from a solve: a bound (infinite if infeasible), a solution, or both."""
-
-    bound: float
-    values: Values | None = None
-    is_last: bool = False
-
-
-class Highs:
-    """A HiGHS process that holds one model. Use it in a `with` block."""
-
-    def __init__(self, threads: int = 1, seed: int = 0) -> None:
-        self._child = Child(serve)
-        self._send("configure", threads, seed % 2**31)
-
-    def __enter__(self) -> Highs:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self._child.end()
-
-    def _send(self, *request: object) -> None:
-        self._child.send(request)
-
-    def load(self, columns: Columns, rows: Rows) -> None:
-        """Replace the model."""
-        self._send("load", columns)
-        self.add(rows)
-
-    def add(self, rows: Rows) -> None:
-        """Add constraints. A linear programme is then solved from its last basis."""
-        self._send("add", rows)
-
-    def solve(self, start: Values | None, should_stop: Callable[[], bool]) -> Iterator[Report]:
-        """Yield reports until the solve ends or `should_stop`. `start` sets every column."""
-        self._send("solve", start)
-        while not should_stop():
-            try:
-                report = self._child.replies.get(timeout=0.05)
-            except queue.Empty:
-                continue
-            if report is None:
-                raise RuntimeError(f"HiGHS ended unexpectedly, with status {self._child.end(1.0)}")
-            yield report
-            if report.is_last:
-                return
+_STATUSES = {
+    "kOptimal": arrays.OPTIMAL,
+    "kInfeasible": arrays.INFEASIBLE,
+    "kUnbounded": arrays.NO_OPTIMUM,
+    "kUnboundedOrInfeasible": arrays.NO_OPTIMUM,
+    "kTimeLimit": arrays.TIME_LIMIT,
+}
 
 
 class _Server:
-    """The other end of `Highs`."""
+    """The other end of `Session`."""
 
-    def __init__(self, send: Callable[[object], None]) -> None:
+    def __init__(self, reply: Reply) -> None:
         import highspy
 
         self._highspy: Any = highspy
-        self._send = send
-        self._scale, self._bound, self._is_mip = 1.0, -math.inf, False
-        self._highs = self._highspy.Highs()
+        self._highs: Any = None
+        self._reply, self._bound, self._is_mip, self._nodes = reply, -math.inf, False, 0
 
-    def configure(self, threads: int, seed: int) -> None:
+    def configure(self, choice: SolverChoice, threads: int, seed: int, folder: None) -> None:
+        self._highs = self._highspy.Highs()
         options = {
             "output_flag": False,
-            "threads": threads,
             "random_seed": seed,
-            "mip_rel_gap": 1e-7,
             "mip_abs_gap": 1e-9,
             "mip_feasibility_tolerance": 1e-7,
+            **choice.all_options(threads),
         }
         for name, value in options.items():
-            self._require(self._highs.setOptionValue(name, value))
+            # As text, a value is read as whichever type its option has.
+            text = str(value).lower() if isinstance(value, bool) else str(value)
+            if self._highs.setOptionValue(name, text) == self._highspy.HighsStatus.kError:
+                raise InputError(f"HiGHS has no option {brief(name)} that takes {brief(value)}")
         self._highs.cbMipImprovingSolution.subscribe(self._on_solution)
         self._highs.cbMipInterrupt.subscribe(self._on_progress)
 
+    def confirm(self) -> None:
+        self._reply(Report(-math.inf, status="ready"))
+
+    def release(self) -> None:
+        self._highs = None
+
     def _require(self, status: Any) -> None:
         if status == self._highspy.HighsStatus.kError:
-            raise RuntimeError("HiGHS refused an option or a part of the model")
-
-    def _reply(self, bound: float, values: Any = None, is_last: bool = False) -> None:
-        solution = None if values is None else np.array(values, np.float64)
-        self._send(Report(bound * self._scale, solution, is_last))
+            raise InputError("HiGHS refused a part of the model")
 
     def _on_solution(self, event: Any) -> None:
-        self._reply(-math.inf, event.data_out.mip_solution)
+        self._reply(Report(-math.inf, np.array(event.data_out.mip_solution, np.float64)))
 
     def _on_progress(self, event: Any) -> None:
-        if self._bound < event.data_out.mip_dual_bound < math.inf:
-            self._bound = event.data_out.mip_dual_bound
-            self._reply(self._bound)
+        bound, nodes = event.data_out.mip_dual_bound, event.data_out.mip_node_count
+        if bound < math.inf and (bound > self._bound or nodes > self._nodes):
+            self._bound, self._nodes = bound, nodes
+            self._reply(Report(bound, nodes=nodes))
 
     def load(self, columns: Columns) -> None:
-        # HiGHS's tolerances are absolute, so the smallest costs must not be tiny.
-        prices = np.abs(columns.cost[columns.cost != 0])
-        self._scale = max(prices.min() / 100, prices.max() * 1e-9) if len(prices) else 1.0
+        self._highs.clearModel()
+        self._require(self._highs.addVars(len(columns.cost), columns.lower, columns.upper))
+        self.change(columns)
+
+    def change(self, columns: Columns) -> None:
         self._is_mip = bool(columns.is_integer.any())
         count, every = len(columns.cost), np.arange(len(columns.cost), dtype=np.int32)
-        self._highs.clearModel()
-        self._require(self._highs.addVars(count, columns.lower, columns.upper))
-        self._highs.changeColsCost(count, every, columns.cost / self._scale)
+        self._highs.clearSolver()
+        self._highs.changeColsCost(count, every, columns.cost)
         self._highs.changeColsIntegrality(count, every, columns.is_integer.astype(np.uint8))
-        self._highs.changeObjectiveOffset(columns.offset / self._scale)
+        self._highs.changeObjectiveOffset(columns.offset)
 
     def add(self, rows: Rows) -> None:
         lower, upper, first, column, coefficient = rows
@@ -147,25 +87,23 @@ class _Server:
             self._highs.addRows(len(lower), lower, upper, len(column), first, column, coefficient)
         )
 
-    def solve(self, start: Values | None) -> None:
+    def solve(self, start: Values | None, deadline: float) -> None:
         if start is not None:
             solution = self._highspy.HighsSolution()
             solution.col_value = start
             self._highs.setSolution(solution)
-        self._bound = -math.inf
+        self._bound, self._nodes = -math.inf, 0
         self._highs.run()
-        status, statuses = self._highs.getModelStatus(), self._highspy.HighsModelStatus
-        if status == statuses.kOptimal:
-            info = self._highs.getInfo()
+        code, info = self._highs.getModelStatus(), self._highs.getInfo()
+        status = _STATUSES.get(code.name) or self._highs.modelStatusToString(code).lower()
+        bound, values = math.inf if status == arrays.INFEASIBLE else -math.inf, None
+        if status == arrays.OPTIMAL:
             bound = info.mip_dual_bound if self._is_mip else info.objective_function_value
-            self._reply(bound, self._highs.getSolution().col_value, True)
-        else:
-            self._reply(math.inf if status == statuses.kInfeasible else -math.inf, None, True)
+            values = np.array(self._highs.getSolution().col_value, np.float64)
+        nodes = max(0, info.mip_node_count) if self._is_mip else 0
+        self._reply(Report(bound, values, status, nodes))
 
 
 def serve() -> None:
     """The child's main loop."""
-    requests, reply = connect_to_parent()
-    server = _Server(reply)
-    for name, *arguments in requests:
-        getattr(server, name)(*arguments)
+    serve_requests(_Server)

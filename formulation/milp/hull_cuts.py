@@ -15,7 +15,8 @@ from formulation.compiled.jit import Floats, Ints
 from formulation.instance import Objective
 from formulation.timing.network import Network, cost_of
 
-_NOISE = 1e-9
+LEAST_SLOPE = 2e-9
+"""Solvers drop smaller coefficients."""
 
 
 class Sweep(NamedTuple):
@@ -27,15 +28,18 @@ class Sweep(NamedTuple):
     """The best timing on the way. It costs no more than the hull does at the point."""
 
 
-def sweep(network: Network, objective: Objective, point: Floats) -> Sweep:
-    """The cuts of all activities at the fractional starts `point`."""
+def sweep(network: Network, objective: Objective, point: Floats, reach: int) -> Sweep:
+    """The cuts of all activities at the fractional starts `point`.
+
+    They hold wherever no start is more than `reach` periods from there.
+    """
     point = np.round(point, 6)
     starts = np.floor(point).astype(np.int64)
     corner, fraction = starts.copy(), np.round(point - starts, 6)
 
     def score() -> tuple[float, Floats]:
         cost = cost_of(network, objective, starts)
-        return cost, (network.realised - starts[:, None]) @ network.share[0]
+        return cost, network.realised - starts[:, None]
 
     least, at_corner = score()
     cheapest, delays = corner, at_corner
@@ -44,8 +48,11 @@ def sweep(network: Network, objective: Objective, point: Floats) -> Sweep:
     for activity in sorted(network.order[:0:-1].tolist(), key=lambda i: -fraction[i]):
         starts[activity] += 1
         cost, raised = score()
-        slope[:, activity], delays = raised - delays, raised
+        # Times are whole ticks, so a delay that stays the same has a slope of exactly 0.
+        slope[:, activity], delays = (raised - delays) @ network.share[0], raised
         if cost < least and fraction[activity] > 0:
             least, cheapest = cost, starts.copy()
-    slope[np.abs(slope) < _NOISE] = 0
-    return Sweep(at_corner - slope @ corner, slope, cheapest)
+    is_small = np.abs(slope) < LEAST_SLOPE
+    dropped = np.abs(slope * is_small).sum(axis=1) * (reach + 1)
+    slope[is_small] = 0
+    return Sweep(at_corner @ network.share[0] - slope @ corner - dropped, slope, cheapest)

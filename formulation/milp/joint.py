@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
+import contextlib
+import graphlib
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from formulation.branching.flows import flow_within
+from formulation.compiled.jit import Flags, Ints
 from formulation.durations import LEVELS
 from formulation.instance import Flow, Instance, Schedule
-from formulation.milp.base import MilpModel
+from formulation.milp.base import LEAST_FACTOR, Assignment, MilpModel
+from formulation.milp.grid import grid_of
+from formulation.milp.matrix import ValueOf, checked
 from formulation.orders import precedence_matrix
 from formulation.timing.network import network_of, scored
+
+_CUTS = "_urcpsp_forbidden_sets"
+_NOISE = 1e-6
+"""In steps of a resource: how far off a solver's flow may be."""
 
 
 class JointModel(MilpModel):
@@ -50,16 +60,17 @@ class JointModel(MilpModel):
         excess = np.maximum(self.instance.table - self.instance.planning[:, None], 0).sum(axis=0)
 
         def unless_before(i: int, j: int, margin: float = 0) -> Any:
-            overlap = max(0, self._latest[i] + self._planning[i] - self._earliest[j] + margin)
-            return overlap * (1 - model.before[keys[i], keys[j]])
+            overlap = max(0, self._latest[i] + self._planned_lag(i, j) - self._earliest[j] + margin)
+            return (overlap and max(overlap, LEAST_FACTOR)) * (1 - model.before[keys[i], keys[j]])
 
         def planned_overlap(i: int, j: int) -> Any:
-            return model.start[keys[i]] + self._planning[i] - model.start[keys[j]]
+            return model.start[keys[i]] + self._planned_lag(i, j) - model.start[keys[j]]
 
         def outranks(i: int, j: int) -> Any:
             switch = (size + 1) * (1 - model.before[keys[i], keys[j]]) if self._is_open[i, j] else 0
             return model.rank[keys[i]] + 1 <= model.rank[keys[j]] + switch
 
+        # before[i, j] + before[j, i] <= 1
         self._add_rows(
             "one_way",
             (
@@ -68,6 +79,7 @@ class JointModel(MilpModel):
                 if a < b
             ),
         )
+        # start[i] + the planned lag - start[j] <= M (1 - before[i, j])
         self._add_rows(
             "planned_order",
             (
@@ -75,6 +87,7 @@ class JointModel(MilpModel):
                 for i, j in self._open
             ),
         )
+        # start[i] + delay[i, m] + the lag at m - start[j] - delay[j, m] <= M (1 - before[i, j])
         self._add_rows(
             "realised_order",
             (
@@ -87,6 +100,7 @@ class JointModel(MilpModel):
             ),
         )
         # Planned lags forbid every cycle but one among activities that are planned at no length.
+        # rank[i] + 1 <= rank[j] + M (1 - before[i, j])
         self._add_rows(
             "no_cycle",
             (
@@ -97,75 +111,129 @@ class JointModel(MilpModel):
         )
 
     def _add_flow(self) -> None:
-        model, keys, instance = self.pyomo, self._keys, self.instance
-        demand = {
-            (keys[i], name): float(instance.resources.demand[i, k] / instance.quanta_per_unit[k])
-            for k, name in enumerate(instance.resource_names)
-            for i in np.flatnonzero(self._uses[:, k])
-        }
+        """`flow` is in the user's units, and its rows count the steps of the resource's grid."""
+        model, keys, names = self.pyomo, self._keys, self.instance.resource_names
+        grids = {name: grid_of(self.instance, k) for k, name in enumerate(names)}
+        users = {name: np.flatnonzero(self._uses[:, k]).tolist() for k, name in enumerate(names)}
+        most = {(keys[i], name): grids[name].most[i] for name in names for i in users[name]}
         channels = [
             (keys[i], keys[j], name)
-            for k, name in enumerate(instance.resource_names)
-            for i, j in itertools.permutations(np.flatnonzero(self._uses[:, k]).tolist(), 2)
+            for name in names
+            for i, j in checked(itertools.permutations(users[name], 2), self.checkpoint)
             if not self._precedes[j, i]
         ]
         model.channels = pyo.Set(initialize=channels, dimen=3)
-        model.flow = pyo.Var(model.channels, domain=pyo.NonNegativeReals)
-        received: dict[tuple[str, str], list[Any]] = {user: [] for user in demand}
-        passed_on: dict[tuple[str, str], list[Any]] = {user: [] for user in demand}
-        for giver, taker, name in channels:
-            received[taker, name].append(model.flow[giver, taker, name])
-            passed_on[giver, name].append(model.flow[giver, taker, name])
+        flow = self._add_variables("flow", model.channels, domain=pyo.NonNegativeReals)
+        steps = {}
+        received: dict[tuple[str, str], list[Any]] = {user: [] for user in most}
+        passed_on: dict[tuple[str, str], list[Any]] = {user: [] for user in most}
+        for channel in checked(channels, self.checkpoint):
+            giver, taker, name = channel
+            self._units[flow[channel]] = grids[name].step
+            steps[channel] = flow[channel] / grids[name].step
+            received[taker, name].append(steps[channel])
+            passed_on[giver, name].append(steps[channel])
 
         def drawn(name: str) -> Any:
-            return sum(demand[user] - sum(received[user]) for user in demand if user[1] == name)
+            return sum(grids[name].least[i] - sum(received[keys[i], name]) for i in users[name])
 
+        # flow[i, j, k] <= min(demand[i, k], demand[j, k]) before[i, j]
         self._add_rows(
             "flow_needs_order",
             (
-                (
-                    (a, b, name),
-                    model.flow[a, b, name]
-                    <= min(demand[a, name], demand[b, name]) * model.before[a, b],
-                )
-                for a, b, name in channels
+                ((a, b, k), steps[a, b, k] <= min(most[a, k], most[b, k]) * model.before[a, b])
+                for a, b, k in channels
                 if (a, b) in model.pairs
             ),
         )
-        self._add_rows("receives", ((user, sum(received[user]) <= demand[user]) for user in demand))
-        self._add_rows(
-            "passes_on", ((user, sum(passed_on[user]) <= demand[user]) for user in demand)
-        )
-        capacities = instance.resources.capacity[0]
-        self._add_rows(
-            "pool",
-            (
-                (name, drawn(name) <= float(capacities[k] / instance.quanta_per_unit[k]))
-                for k, name in enumerate(instance.resource_names)
-            ),
-        )
+        # the sum of flow[i, j, k] over i <= demand[j, k]
+        self._add_rows("receives", ((user, sum(received[user]) <= most[user]) for user in most))
+        # the sum of flow[i, j, k] over j <= demand[i, k]
+        self._add_rows("passes_on", ((user, sum(passed_on[user]) <= most[user]) for user in most))
+        # the sum over j of (demand[j, k] - the sum of flow[i, j, k] over i) <= capacity[k]
+        self._add_rows("pool", ((name, drawn(name) <= grids[name].capacity) for name in names))
 
-    def set_values(self, schedule: Schedule) -> None:
-        super().set_values(schedule)
-        model, keys, names = self.pyomo, self._keys, self.instance.resource_names
-        for variable in (*model.before.values(), *model.flow.values()):
-            variable.value = 0
+    def values_of(self, schedule: Schedule) -> Assignment:
+        yield from super().values_of(schedule)
+        keys, names = self._keys, self.instance.resource_names
+        amounts = dict.fromkeys(self.pyomo.channels, 0.0)
         for (i, j, k), units in zip(
             schedule.flow.arcs.tolist(), schedule.flow.units.tolist(), strict=True
         ):
-            if (keys[i], keys[j], names[k]) in model.channels:
-                model.flow[keys[i], keys[j], names[k]].value += units
-            if self._is_open[i, j]:
-                model.before[keys[i], keys[j]].value = 1
-        order = network_of(self.instance, schedule.flow, self.instance.coarse).order
-        for rank, activity in enumerate(order[1:]):
-            model.rank[keys[activity]].value = rank
+            if (keys[i], keys[j], names[k]) in amounts:
+                amounts[keys[i], keys[j], names[k]] += units
+        yield from ((self.pyomo.flow[channel], units) for channel, units in amounts.items())
 
-    def schedule(self) -> Schedule | None:
-        """The flow is found again on the chosen arcs, free of the solver's tolerances."""
-        starts, allowed = self._rounded_starts(), self._precedes.copy()
+    def order_of(self, schedule: Schedule, value_of: ValueOf | None = None) -> Assignment:
+        model, keys = self.pyomo, self._keys
+        if value_of is not None:
+            yield from ((pair, round(value_of(pair) or 0)) for pair in model.before.values())
+            return
+        hand_overs = {(i, j) for i, j, _ in schedule.flow.arcs.tolist()}
         for i, j in self._open:
-            allowed[i, j] = (self.pyomo.before[self._keys[i], self._keys[j]].value or 0) > 0.5
-        allowed &= np.less_equal.outer(starts + self.instance.planning, starts)
-        flow = flow_within(self.instance, allowed)
-        return None if isinstance(flow, list) else scored(self.instance, starts, flow)
+            yield model.before[keys[i], keys[j]], (i, j) in hand_overs
+        order = network_of(self.instance, schedule.flow, self.instance.coarse).order
+        yield from ((model.rank[keys[activity]], rank) for rank, activity in enumerate(order[1:]))
+
+    def adopted(self, schedule: Schedule) -> Schedule:
+        return schedule
+
+    def _chosen_arcs(self, value_of: ValueOf, starts: Ints) -> Flags:
+        allowed, before = self._precedes.copy(), self.pyomo.before
+        for i, j in self._open:
+            is_chosen = (value_of(before[self._keys[i], self._keys[j]]) or 0) > 0.5
+            allowed[i, j] = is_chosen and starts[i] + self._planned_lag(i, j) <= starts[j]
+        return allowed
+
+    def _solvers_flow(self, value_of: ValueOf) -> Flow:
+        """The flow in the variables, with amounts that are nearly whole steps made whole."""
+        index, names, arcs, units = self.instance.index, self.instance.resource_names, [], []
+        for (giver, taker, name), variable in self.pyomo.flow.items():
+            step = self._units[variable]
+            steps = (value_of(variable) or 0) / step
+            if steps > _NOISE:
+                arcs.append((index[giver], index[taker], names.index(name)))
+                units.append(step * (round(steps) if abs(steps - round(steps)) < _NOISE else steps))
+        return Flow(np.array(arcs, np.int64).reshape(-1, 3), np.array(units, np.float64))
+
+    def schedules(self, value_of: ValueOf) -> Iterator[Schedule]:
+        """The flow is found again on the chosen arcs, free of the solver's tolerances.
+
+        A user's rows may rule that one out, and the solver's own is tried next.
+        """
+        starts = self._rounded_starts(value_of)
+        if not self._keeps_lags(starts):
+            return
+        flows = [flow_within(self.instance, self._chosen_arcs(value_of, starts))]
+        if self.is_changed:
+            flows.append(self._solvers_flow(value_of))
+        for flow in flows:
+            if not isinstance(flow, list):
+                with contextlib.suppress(graphlib.CycleError):  # `no_cycle` may be switched off.
+                    yield scored(self.instance, starts, flow)
+
+    def separate(self, value_of: ValueOf, is_whole: bool) -> list[Any]:
+        """Cut off an order that fits the grid but not the true demands.
+
+        Some optimum has a transitive order, which holds an arc of every forbidden set.
+        """
+        if not is_whole or self.is_changed:
+            return []
+        model, keys = self.pyomo, self._keys
+        members = flow_within(
+            self.instance, self._chosen_arcs(value_of, self._rounded_starts(value_of))
+        )
+        if not isinstance(members, list) or frozenset(members) in self._cuts:
+            return []
+        if model.component(_CUTS) is None:
+            model.add_component(_CUTS, pyo.ConstraintList())
+        # the sum of before[i, j] over the pairs of the forbidden set >= 1
+        arcs = sum(model.before[keys[i], keys[j]] for i, j in itertools.permutations(members, 2))
+        cut = self._cuts[frozenset(members)] = self._own(model.component(_CUTS).add(arcs >= 1))
+        return [cut]
+
+    def drop_optimality_cuts(self) -> None:
+        for cut in self._cuts.values():
+            del self._own_rows[cut]
+        self._cuts.clear()
+        self.pyomo.del_component(_CUTS)

@@ -3,115 +3,162 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from formulation import caps
-from formulation.instance import Schedule
-from formulation.milp.base import MilpModel, OutOfTimeError
-from formulation.milp.highs import Highs, Values
+from formulation.milp import arrays
+from formulation.milp.arrays import Columns, Report, Values
+from formulation.milp.base import MilpModel
+from formulation.milp.incumbent import Incumbent
 from formulation.milp.matrix import Matrix
+from formulation.milp.session import Session
 from formulation.milp.time_indexed import HullModel
-from formulation.result import proves
+from formulation.milp.trust import Trust
+from formulation.result import OPTIMALITY_TOLERANCE
 from formulation.run import Run
 
 
 class MilpSolver:
-    """Drives one model. Schedules go to the run, and bounds on the model to `on_bound`."""
+    """Drives one model. Schedules go to the incumbent, and bounds to `trust`.
+
+    Any method may raise OutOfTimeError, from the model's `checkpoint`.
+    """
 
     def __init__(
-        self, model: MilpModel, run: Run, highs: Highs, on_bound: Callable[[float], None]
+        self, model: MilpModel, run: Run, session: Session, trust: Trust, incumbent: Incumbent
     ) -> None:
-        self._model, self._run, self._highs, self._on_bound = model, run, highs, on_bound
+        self._model, self._run, self._session = model, run, session
+        self.trust, self.incumbent = trust, incumbent
         self.bound = -math.inf
+        """As the solver gave it."""
+        self.relaxation: float | None = None
+        """The optimum of the linear relaxation, with all its cuts."""
+        self.status = arrays.TIME_LIMIT
         self.is_finished = False
         """Whether the solver has nothing more to say."""
-        self.found: Schedule | None = None
-        """The best of HiGHS's own solutions. Under a user's constraints, only these count."""
-        self._found_values: Values | None = None
+        self._size: dict[str, int] = {}
+        self._is_used = np.zeros(0, np.bool_)
 
-    def _is_late(self) -> bool:
-        return self._run.remaining == 0
+    @property
+    def is_proven(self) -> bool:
+        """Whether the solver's bound has reached the best plan."""
+        best = self.incumbent.objective
+        return max(best, self.bound) < math.inf and best - self.bound <= OPTIMALITY_TOLERANCE * abs(
+            best
+        )
 
-    def _checkpoint(self) -> None:
-        if self._run.stop[0]:
-            raise OutOfTimeError
-
-    def _raise_bound(self, bound: float) -> None:
-        if bound > self.bound:
-            self.bound = bound
-            self._on_bound(bound)
+    def figures(self) -> dict[str, Any]:
+        """The fields of a `Result` that describe the model as the solver last had it."""
+        cuts = self._model.cut_count if self._size else None
+        solver = self._session.choice.name
+        return {**self._size, "cuts": cuts, "solver": solver, "solver_status": self.status}
 
     def build(self, lazily: bool = False) -> bool:
-        """Build the model. Raises OutOfTimeError if the run is halted first.
+        """Build the model, and return whether it is whole.
 
         Built `lazily`, a model with hull cuts gets its period rows only if the relaxation
-        without them leaves a gap. Returns whether the model is whole.
+        without them leaves a gap.
         """
         model = self._model
-        model.checkpoint = self._checkpoint
         if isinstance(model, HullModel):
             model.build_relaxation()
-            self._cut_relaxation(model)
-            if lazily and proves(self.bound, self._run.best_cost):
-                self.is_finished = True
+            matrix = model.matrix()
+            self._load(matrix, matrix.columns(), matrix.constraints())
+            self._relax(matrix)
+            if lazily and self.is_proven:
+                self.status, self.is_finished = arrays.OPTIMAL, True
                 return False
         model.build()
         return True
 
-    def _cut_relaxation(self, model: HullModel) -> None:
-        matrix = Matrix(model.pyomo, self._checkpoint)
-        self._highs.load(matrix.columns(relaxed=True), matrix.rows())
+    def solve(self, matrix: Matrix, columns: Columns) -> None:
+        """Solve the built model: its linear relaxation first, and then from the incumbent."""
+        self.status = arrays.TIME_LIMIT
+        rows, spare = self._model.split_off_spare(matrix)
+        self._load(matrix, columns, rows)
+        self._relax(matrix)
+        if self.is_proven:
+            self.status, self.is_finished = arrays.OPTIMAL, True
+            return
+        self._session.change(columns)
         for _ in range(caps.CUT_ROUNDS):
-            reports = list(self._highs.solve(None, self._is_late))
-            if not reports or reports[-1].values is None:
+            self.status = arrays.TIME_LIMIT
+            last = self._follow(self.incumbent.values(matrix), matrix)
+            missing = []
+            if last.status == arrays.OPTIMAL and last.values is not None and not self.is_proven:
+                missing = self._model.separate(matrix.reader(last.values), is_whole=True)
+                if self.incumbent.last_broken or not missing:
+                    missing, spare = missing + spare, []
+            elif last.status == arrays.NO_OPTIMUM:
+                missing, spare = spare, []
+            if not missing:
+                self._settle(last.status, columns)
                 return
-            self._raise_bound(reports[-1].bound)
-            matrix.load(reports[-1].values)
-            self._run.offer(model.rounded())
-            cuts = model.separate()
-            if not cuts:
-                return
-            self._highs.add(matrix.rows(cuts))
+            self._add(matrix, missing)
+        self.status = "cut limit"
 
-    def solve(self, start: Schedule | None, is_changed: bool = False) -> None:
-        """Solve the built model from `start`, and leave the best solution in its variables.
+    def _load(self, matrix: Matrix, columns: Columns, constraints: list[Any]) -> None:
+        rows = matrix.rows(constraints)
+        self._session.load(columns.relaxed(), rows)
+        self._is_used, self._size = columns.cost != 0, {"rows": 0, "nonzeros": 0}
+        self._count(rows)
 
-        A model that `is_changed` may have another objective than the cost of its schedules.
-        """
-        model, matrix = self._model, Matrix(self._model.pyomo, self._checkpoint)
-        columns = matrix.columns()
-        self._highs.load(columns, matrix.rows())
-        first = None
-        if start is not None:
-            model.set_values(start)
-            # Variables that the user has fixed keep their values.
-            first = np.where(columns.lower == columns.upper, columns.lower, matrix.values())
-            matrix.load(first)
+    def _add(self, matrix: Matrix, constraints: list[Any]) -> None:
+        rows = matrix.rows(constraints)
+        self._session.add(rows)
+        self._count(rows)
+
+    def _count(self, rows: arrays.Rows) -> None:
+        self._is_used[rows.column] = True
+        self._size["variables"] = int(self._is_used.sum())
+        self._size["rows"] += len(rows.first)
+        self._size["nonzeros"] += int(np.count_nonzero(rows.coefficient))
+
+    def _relax(self, matrix: Matrix) -> None:
+        """Solve the linear relaxation, with cuts until none is violated."""
         for _ in range(caps.CUT_ROUNDS):
-            finished = self._solve_once(matrix, first, is_changed)
-            is_proven = not is_changed and self.found and proves(self.bound, self.found.cost)
-            cuts = model.separate() if finished and not is_proven else []
+            last = self._follow(None, None)
+            if last.status != arrays.OPTIMAL or last.values is None:
+                return
+            value_of = matrix.reader(last.values)
+            if schedule := self._model.rounded(value_of):
+                self.incumbent.consider(schedule)
+            cuts = self._model.separate(value_of, is_whole=False)
             if not cuts:
-                self.is_finished = finished
-                break
-            self._highs.add(matrix.rows(cuts))
-        if self._found_values is not None:
-            matrix.load(self._found_values)
+                self.relaxation = last.bound
+                return
+            self._add(matrix, cuts)
 
-    def _solve_once(self, matrix: Matrix, first: Values | None, prefers_last: bool) -> bool:
-        """Follow one solve, and say whether it ended with an optimum in the variables."""
-        for report in self._highs.solve(first, self._is_late):
-            self._raise_bound(report.bound)
-            if report.values is None:
-                continue
-            matrix.load(report.values)
-            if schedule := self._model.schedule():
-                self._run.offer(schedule)
-                is_cheapest = self.found is None or schedule.cost <= self.found.cost
-                if is_cheapest or (prefers_last and report.is_last):
-                    self.found, self._found_values = schedule, report.values
-            if report.is_last:
-                return True
-        return False
+    def _follow(self, start: Values | None, matrix: Matrix | None) -> Report:
+        """Follow one solve to its last report. With a `matrix`, its solutions are plans."""
+        self._model.checkpoint()
+        nodes_before = self._run.nodes or 0
+        for report in self._session.solve(start, lambda: self._run.remaining):
+            if report.nodes is not None:
+                self._run.nodes = nodes_before + report.nodes
+            elif report.status:  # This solver does not count them.
+                self._run.nodes = None
+            if report.bound > self.bound:
+                self.bound = report.bound
+                self.trust.record(report.bound)
+            if report.values is not None and matrix is not None:
+                for schedule in self._model.schedules(matrix.reader(report.values)):
+                    if self.incumbent.consider(schedule, report.values):
+                        break
+            if report.status:
+                return report
+        return Report(-math.inf, status=arrays.TIME_LIMIT)
+
+    def _settle(self, status: str, columns: Columns) -> None:
+        """Record how the last solve ended. A model with no optimum may have no solution either."""
+        if status == arrays.NO_OPTIMUM:
+            self._session.change(columns._replace(cost=0 * columns.cost, offset=0.0))
+            for report in self._session.solve(None, lambda: self._run.remaining):
+                if report.status == arrays.INFEASIBLE:
+                    status, self.bound = report.status, report.bound
+                    self.trust.record(report.bound)
+                elif report.status == arrays.OPTIMAL:
+                    status = arrays.UNBOUNDED
+        self.status, self.is_finished = status, status == arrays.OPTIMAL

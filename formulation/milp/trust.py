@@ -6,7 +6,9 @@ import math
 
 import numpy as np
 
+from formulation.milp.arrays import Values
 from formulation.milp.base import MilpModel
+from formulation.milp.choice import SolverChoice
 from formulation.run import Run
 from formulation.timing.retime import retime
 
@@ -19,27 +21,52 @@ ROW_ROUNDING = 1e-14
 """Times the horizon: how far rounding may raise a delay in the rows."""
 
 
-class ProjectBound:
-    """Passes a solver's bounds on to the run: for the model's flow, or over all flows.
+class Trust:
+    """Turns a solver's bounds on an objective with these `prices` into bounds that are believed.
 
-    Beyond the range in which the solver is believed, they count only as far as the exact timing
-    of the model's fixed arcs confirms them.
+    `weight` is the sum of the prices of delays.
     """
 
-    def __init__(self, run: Run, model: MilpModel) -> None:
-        horizon = model.horizon
+    def __init__(self, prices: Values, weight: float, horizon: int, choice: SolverChoice) -> None:
+        least = float(prices[prices > 0].min(initial=prices.max()))
+        self._margin = SOLVER_TOLERANCE * least + ROW_ROUNDING * horizon * weight
+        self.doubt = ""
+        """Why its bounds do not count by themselves, if they do not."""
+        if not choice.is_believed:
+            self.doubt = f"{choice.name!r} or one of its options is not known to keep bounds true"
+        elif horizon > MAX_HORIZON:
+            self.doubt = f"the horizon exceeds {MAX_HORIZON:,} periods"
+        # Whether there is a solution at all does not depend on the prices.
+        self._believes_infeasible = not self.doubt
+        if not self.doubt and prices.max() > MAX_PRICE_RANGE * least:
+            self.doubt = f"the objective's coefficients span more than {MAX_PRICE_RANGE:g}"
+        self._ceiling = -math.inf if self.doubt else math.inf
+
+    def believed(self, bound: float) -> float:
+        """As much of `bound` as counts."""
+        if bound == math.inf and self._believes_infeasible:
+            return bound
+        return min(bound - self._margin, self._ceiling)
+
+    def record(self, bound: float) -> None:
+        """A bound on a changed model says nothing of the project."""
+
+
+class ProjectBound(Trust):
+    """Passes a solver's bounds on to the run: for the model's flow, or over all flows.
+
+    Where the solver is in doubt, they count only as far as the exact timing of the model's fixed
+    arcs confirms them.
+    """
+
+    def __init__(self, run: Run, model: MilpModel, choice: SolverChoice) -> None:
         weight, _, penalty = run.instance.objective
         prices = np.append(weight, penalty if penalty < math.inf else 0)
-        least = float(prices[prices > 0].min(initial=prices.max()))
+        super().__init__(prices, float(weight.sum()), model.horizon, choice)
         self._record = run.raise_lower_bound if model.CHOOSES_FLOW else run.raise_flow_bound
-        self._margin = SOLVER_TOLERANCE * least + ROW_ROUNDING * horizon * float(weight.sum())
-        self._is_short = horizon <= MAX_HORIZON
-        self._ceiling = math.inf
-        if not self._is_short or prices.max() > MAX_PRICE_RANGE * least:
+        if self.doubt:
             self._ceiling = retime(run.instance, model.flow, run.stop).bound
         self._record(0.0)
 
-    def __call__(self, bound: float) -> None:
-        # Whether there is a plan at all does not depend on the prices.
-        is_infeasible = bound == math.inf and self._is_short
-        self._record(bound if is_infeasible else min(bound - self._margin, self._ceiling))
+    def record(self, bound: float) -> None:
+        self._record(self.believed(bound))

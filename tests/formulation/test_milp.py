@@ -9,9 +9,9 @@ from projects import PAPER_OPTIMUM, SAMPLES, busy_project
 
 import urcpsp
 from formulation.instance import Instance
-from formulation.milp.highs import Highs
+from formulation.milp.choice import SolverChoice
 from formulation.milp.hull_cuts import sweep
-from formulation.milp.matrix import Matrix
+from formulation.milp.session import Session
 from formulation.timing.network import cost_of, network_of
 from urcpsp import Activity, InputError, Linear, Plan, Project
 from urcpsp.plans.completion import numbered
@@ -27,11 +27,12 @@ def chain():
 def test_highs_accepts_the_annealers_plan_as_its_first_solution(paper, method):
     annealed = urcpsp.solve(paper, "sa", seed=1)
     model = urcpsp.Model(paper, method, flow=None if method == "joint-milp" else annealed)
-    model._model.set_values(numbered(model._model.instance, annealed.plan))
-    matrix = Matrix(model.pyomo)
-    with Highs() as highs:
-        highs.load(matrix.columns(), matrix.rows())
-        first = next(r for r in highs.solve(matrix.values(), lambda: False) if r.values is not None)
+    milp, schedule = model._model, numbered(model._model.instance, annealed.plan)
+    matrix = milp.matrix()
+    start = matrix.vector([*milp.values_of(schedule), *milp.order_of(schedule)])
+    with Session(SolverChoice()) as highs:
+        highs.load(matrix.columns(), matrix.rows(matrix.constraints()))
+        first = next(r for r in highs.solve(start, lambda: 60) if r.values is not None)
     matrix.load(first.values)
     assert model.result().plan.starts == annealed.plan.starts
     assert pyo.value(model.pyomo.cost) == pytest.approx(annealed.cost)
@@ -121,9 +122,8 @@ def test_hull_cuts_hold_at_every_timing(seed):
     schedule = numbered(instance, urcpsp.solve(project, "sa").plan)
     network = network_of(instance, schedule.flow, instance.exact)
     moved = np.arange(instance.size) > 0
-    cuts = sweep(
-        network, instance.objective, schedule.starts + moved * random.random(instance.size)
-    )
+    point = schedule.starts + moved * random.random(instance.size)
+    cuts = sweep(network, instance.objective, point, reach=5)
     for trial in range(200):
         starts = schedule.starts + moved * random.integers(-4, 5, instance.size) * (trial > 0)
         cost_of(network, instance.objective, starts)

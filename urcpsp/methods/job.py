@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from formulation.instance import Flow
+from formulation.milp.choice import SolverChoice
 from heuristics import AnnealerParameters
 from urcpsp.methods.table import Method
 
@@ -23,3 +24,4 @@ class Job:
     iterations: int | None
     annealer: AnnealerParameters
     flow: Flow | None
+    solver: SolverChoice = field(default_factory=SolverChoice)

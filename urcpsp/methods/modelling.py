@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import contextlib
+import math
 
 from formulation.instance import NO_FLOW
+from formulation.milp import arrays
 from formulation.milp.base import MilpModel, OutOfTimeError, safe_horizon
-from formulation.milp.highs import Highs
+from formulation.milp.choice import SolverChoice
+from formulation.milp.incumbent import Incumbent
+from formulation.milp.session import Session
 from formulation.milp.solving import MilpSolver
 from formulation.milp.trust import ProjectBound
+from formulation.result import proves
 from formulation.run import Run
 from heuristics.paper.annealing import anneal
 from urcpsp.methods.given import fix_flow
-from urcpsp.methods.job import Job
+from urcpsp.methods.job import Extras, Job
 
 
 def empty_model(run: Run, job: Job, horizon: int | None = None) -> MilpModel | None:
@@ -31,13 +36,34 @@ def empty_model(run: Run, job: Job, horizon: int | None = None) -> MilpModel | N
     return model
 
 
-def work(run: Run, job: Job) -> None:
+def work(run: Run, job: Job) -> Extras:
     """Build and solve the model from the run's best schedule, as far as the time allows."""
-    if (model := empty_model(run, job)) is None:
-        return
-    on_bound = ProjectBound(run, model)
-    with Highs(job.threads, job.seed) as highs, contextlib.suppress(OutOfTimeError):
-        solver = MilpSolver(model, run, highs, on_bound)
-        if solver.build(lazily=True):
-            solver.solve(run.best)
-        run.is_proof_finished = solver.is_finished
+    with Session(job.solver, job.threads, job.seed) as session:
+        if job.solver != SolverChoice():
+            session.confirm(lambda: run.remaining)
+        if (model := empty_model(run, job)) is None:
+            return {}
+        model.stop_with(run)
+        trust = ProjectBound(run, model, job.solver)
+        solver = MilpSolver(model, run, session, trust, Incumbent(model, run))
+        with contextlib.suppress(OutOfTimeError):
+            if solver.build(lazily=True):
+                matrix = model.matrix()
+                solver.solve(matrix, matrix.columns())
+    return project_figures(run, solver, job.solver)
+
+
+def project_figures(run: Run, solver: MilpSolver, choice: SolverChoice) -> Extras:
+    """What a solve of an unchanged model adds to its result."""
+    extras = solver.figures()
+    if solver.relaxation is not None and solver.relaxation > -math.inf:
+        believed = solver.trust.believed(solver.relaxation)
+        extras["relaxation_bound"] = min(max(0.0, believed), run.best_cost)
+    run.is_proof_finished = solver.is_finished and choice == SolverChoice()
+    bound = max(run.lower_bound or 0.0, run.flow_bound or 0.0)
+    is_settled = bound == math.inf or (run.best is not None and proves(bound, run.best.cost))
+    if not (is_settled or run.is_proof_finished or solver.status == arrays.TIME_LIMIT):
+        message = f"{choice.name} ended with the status {solver.status!r}, short of a proof"
+        doubt = solver.trust.doubt and f"; its bound is in doubt, since {solver.trust.doubt}"
+        extras["message"] = message + doubt
+    return extras

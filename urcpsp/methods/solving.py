@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from collections.abc import Mapping
 
 from formulation import Project, Result
+from formulation.milp.choice import Option, chosen_solver
 from formulation.run import Run
 from heuristics import AnnealerParameters
 from urcpsp import settings
@@ -16,7 +17,7 @@ from urcpsp.methods.table import method_named
 from urcpsp.plans.forms import PlanLike
 from urcpsp.supervision import Interrupted
 from urcpsp.supervision.clock import OnProgress, begin, supervise
-from urcpsp.supervision.conclusion import conclude
+from urcpsp.supervision.conclusion import conclude, with_extras
 
 
 def solve(
@@ -32,6 +33,8 @@ def solve(
     annealer: AnnealerParameters | None = None,
     flow_rule: str = "cheapest",
     progress: OnProgress | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, Option] | None = None,
 ) -> Result:
     """Find a plan, and whatever bounds the method proves.
 
@@ -45,6 +48,8 @@ def solve(
         annealer: The settings of the paper's annealer, wherever it runs.
         flow_rule: How a flow is chosen for a `start` or `flow` that has only starts.
         progress: Called a few times a second with the best cost and bounds.
+        solver: For the MILPs, any name that Pyomo's `SolverFactory` takes. By default `highs`.
+        solver_options: That solver's own options, by name.
 
     Raises:
         InputError: The input or a setting cannot be used.
@@ -52,7 +57,12 @@ def solve(
     """
     row = method_named(method)
     settings.one_of(flow_rule, settings.FLOW_RULES, "flow rule")
-    row.refuse_unused(flow=flow, iterations=iterations, annealer=annealer)
+    row.refuse_unused(
+        flow=flow,
+        iterations=iterations,
+        annealer=annealer,
+        solver=solver or solver_options or None,
+    )
     run = begin(project, settings.seconds_of(time_limit, math.inf if iterations else row.seconds))
     job = Job(
         row,
@@ -61,10 +71,11 @@ def solve(
         settings.checked_iterations(iterations),
         annealer or AnnealerParameters(),
         take_given(run, start, flow, flow_rule),
+        chosen_solver(solver, solver_options),
     )
     extras: Extras = {}
     interrupted = supervise(run, lambda: extras.update(_work(run, job)), progress)
-    result = replace(conclude(run, method), **extras)
+    result = with_extras(conclude(run, method), extras, interrupted)
     if interrupted:
         raise Interrupted(result)
     return result

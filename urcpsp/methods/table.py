@@ -13,6 +13,7 @@ OPTIONS = {
     "flow": "a fixed flow",
     "iterations": "an iteration budget",
     "annealer": "annealer settings",
+    "solver": "a MILP solver",
 }
 """The arguments of `solve` that only some methods use."""
 
@@ -41,6 +42,7 @@ class Method(NamedTuple):
                 )
 
 
+_MILP = ("annealer", "solver")
 _ROWS = (
     Method("auto", "search and branch and bound, in turns", seconds=60.0),
     Method("sa", "the paper's annealer", ("annealer",)),
@@ -48,9 +50,9 @@ _ROWS = (
     Method("stc", "buffers by criticality", ("flow",), seconds=60.0),
     Method("rfdff", "buffers by float", ("flow",)),
     Method("retime", "the best timing of one flow", ("flow", "annealer")),
-    Method("milp", "that by a MILP with hull cuts", ("flow", "annealer"), has_model=True),
-    Method("milp-plain", "that by a MILP with all levels", ("flow", "annealer"), has_model=True),
-    Method("joint-milp", "a MILP that also chooses the flow", ("annealer",), has_model=True),
+    Method("milp", "that by a MILP with hull cuts", ("flow", *_MILP), has_model=True),
+    Method("milp-plain", "that by a MILP with all levels", ("flow", *_MILP), has_model=True),
+    Method("joint-milp", "a MILP that also chooses the flow", _MILP, has_model=True),
 )
 TABLE = {row.name: row for row in _ROWS}
 METHODS = tuple(TABLE)

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from formulation import Project, Result
+from formulation.milp.arrays import TIME_LIMIT
 from formulation.result import OPTIMALITY_TOLERANCE, Status, proves
 from formulation.run import Run
 from validation import Verdict, checker
@@ -21,7 +24,8 @@ def conclude(run: Run, method: str) -> Result:
         status: Status = "infeasible" if run.lower_bound == math.inf else "unknown"
         message = run.why_no_plan or "no plan was found in time; that does not prove there is none"
         bounds = last.lower_bound, last.flow_bound
-        return Result(method, status, None, None, *bounds, run.elapsed, message, history=(last,))
+        result = Result(method, status, None, None, *bounds, run.elapsed, message)
+        return replace(result, history=(last,), nodes=run.nodes)
     verdict, cost = _confirmed(run, method)
     lower_bound, lower_fault = checked_bound(run.lower_bound, cost)
     flow_bound, flow_fault = checked_bound(run.flow_bound, cost)
@@ -51,7 +55,16 @@ def conclude(run: Run, method: str) -> Result:
         delays=verdict.delays,
         end_delay=verdict.end_delay,
         history=(*history, last),
+        nodes=run.nodes,
     )
+
+
+def with_extras(result: Result, extras: Mapping[str, Any], interrupted: bool) -> Result:
+    """The result with the fields that only its method has. An empty message replaces none."""
+    fields = {**extras, "message": extras.get("message") or result.message}
+    if interrupted and fields.get("solver_status") == TIME_LIMIT:
+        fields["solver_status"] = "interrupted"
+    return replace(result, **fields)
 
 
 def _confirmed(run: Run, method: str) -> tuple[Verdict, float]:

@@ -1,0 +1,108 @@
+"""A solver that holds one model, in a process of its own.
+
+Solvers treat time limits as advice, swallow Ctrl-C, print, and keep one thread pool for each
+process. A child process can simply be killed, and any number of them can run side by side.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+import queue
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from formulation.errors import InputError
+from formulation.milp import external, highs
+from formulation.milp.arrays import Columns, Refusal, Report, Rows, Values
+from formulation.milp.choice import HIGHS, SolverChoice
+from formulation.processes.idle import IDLE
+
+TimeLeft = Callable[[], float]
+"""Seconds; 0 once the solver must stop."""
+
+
+class Session:
+    """Use it in a `with` block. Its process then waits for the next one, unless it was busy."""
+
+    def __init__(self, choice: SolverChoice, threads: int = 1, seed: int = 0) -> None:
+        self.choice = choice
+        self._serve = highs.serve if choice.name == HIGHS else external.serve
+        # A process keeps its threads, the programs that it has found, and its working folder.
+        place = os.getcwd() if choice.options else None
+        self._kind = choice.options.get("threads", threads), os.environ.get("PATH"), place
+        self._folder = None
+        if choice.name != HIGHS:  # A process that is killed cannot remove its files.
+            self._folder = tempfile.TemporaryDirectory(prefix="urcpsp", ignore_cleanup_errors=True)
+        self._child = IDLE.take(self._serve, self._kind)
+        self._scale, self._owes_reply = 1.0, True
+        self._send("configure", choice, threads, seed % 2**31, self._folder and self._folder.name)
+
+    def __enter__(self) -> Session:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._owes_reply:
+            self._child.end()
+        else:
+            self._send("release")
+            IDLE.keep(self._child, self._serve, self._kind)
+        if self._folder is not None:
+            self._folder.cleanup()
+
+    def _send(self, *request: object) -> None:
+        self._child.send(request)
+
+    def _replies(self, time_left: TimeLeft) -> Iterator[Report]:
+        while time_left() > 0:
+            try:
+                reply = self._child.replies.get(timeout=0.02)
+            except queue.Empty:
+                continue
+            if reply is None:
+                code = self._child.end(1.0)
+                raise RuntimeError(f"{self.choice.name} ended unexpectedly, with status {code}")
+            if isinstance(reply, Refusal):
+                raise InputError(reply.cause)
+            self._owes_reply = not reply.status
+            yield reply._replace(bound=reply.bound * self._scale)
+            if reply.status:
+                return
+
+    def confirm(self, time_left: TimeLeft = lambda: math.inf) -> None:
+        """Wait for the solver to start. Raises InputError if it is missing or refuses an option."""
+        self._owes_reply = True
+        self._send("confirm")
+        list(self._replies(time_left))
+
+    def _scaled(self, columns: Columns) -> Columns:
+        """Tolerances are absolute, so the smallest costs must not be tiny."""
+        prices = np.abs(columns.cost[columns.cost != 0])
+        self._scale = float(max(prices.min() / 100, prices.max() * 1e-9)) if len(prices) else 1.0
+        return columns._replace(
+            cost=columns.cost / self._scale, offset=columns.offset / self._scale
+        )
+
+    def load(self, columns: Columns, rows: Rows) -> None:
+        """Replace the model."""
+        self._owes_reply = True  # It may yet refuse.
+        self._send("load", self._scaled(columns))
+        self.add(rows)
+
+    def change(self, columns: Columns) -> None:
+        """Replace the objective, and which variables are whole numbers."""
+        self._send("change", self._scaled(columns))
+
+    def add(self, rows: Rows) -> None:
+        """Add constraints. HiGHS then solves a linear programme from its last basis."""
+        self._owes_reply = True
+        self._send("add", rows)
+
+    def solve(self, start: Values | None, time_left: TimeLeft) -> Iterator[Report]:
+        """Yield reports until the solve ends or no time is left. `start` sets every column."""
+        self._owes_reply = True
+        self._send("solve", start, time.time() + time_left())
+        return self._replies(time_left)
