@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from formulation.errors import InputError, label, number, whole_number
+from formulation.errors import InputError, brief, label, number, whole_number
 from formulation.frozen import FrozenDict, set_fields
 
 
@@ -22,6 +22,8 @@ class AnnealerParameters:
             the activity's duration (b - a for a linear one). The paper leaves this open.
         activity_list: AL. By default it comes from a short schedule.
         buffers: The first BL, by id. By default all are 0.
+        fit_cooling: Cool from T0 to Tf by the clock, over the whole time limit of `sa`. C and L
+            then have no effect, and a seed no longer gives one plan.
     """
 
     initial_temperature: float = 2000
@@ -31,6 +33,7 @@ class AnnealerParameters:
     buffer_factor: float = 1
     activity_list: Sequence[str] | None = None
     buffers: Mapping[str, int] | None = None
+    fit_cooling: bool = False
 
     def __post_init__(self) -> None:
         number(self.initial_temperature, "the initial temperature", 1e300, 1e-300)
@@ -40,6 +43,8 @@ class AnnealerParameters:
         set_fields(self, moves_per_temperature=moves)
         if not 0 < number(self.cooling, "the cooling factor", 1) < 1:
             raise InputError(f"the cooling factor must lie between 0 and 1, not {self.cooling}")
+        if not isinstance(self.fit_cooling, bool):
+            raise InputError(f"fit_cooling must be True or False, not {brief(self.fit_cooling)}")
         if self.activity_list is not None:
             set_fields(self, activity_list=tuple(label(id, "an id") for id in self.activity_list))
         if self.buffers is not None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from formulation.compiled.jit import Floats, Ints, Links, kernel
 from formulation.compiled.workspace import Workspace
+from formulation.errors import InputError
 from formulation.instance import Objective
 from formulation.run import Run
 from heuristics.lists.random_numbers import Generator, below, generator, uniform
@@ -20,6 +21,8 @@ from heuristics.parameters import AnnealerParameters
 from heuristics.penalties import softened
 
 _BATCH = 4096
+_FITTED_TEMPERATURES = 500
+"""A fitted cooling has at least about this many, if there is time for as many moves."""
 
 
 class _Chain(Workspace):
@@ -62,6 +65,23 @@ def _temperatures(parameters: AnnealerParameters) -> Iterator[float]:
         temperature *= parameters.cooling
 
 
+def _batches(parameters: AnnealerParameters) -> Iterator[Floats]:
+    """The temperatures of the paper's moves, some at a time."""
+    temperatures = _temperatures(parameters)
+    while len(batch := np.fromiter(itertools.islice(temperatures, _BATCH), float)):
+        yield batch
+
+
+def fitted_batches(run: Run, parameters: AnnealerParameters) -> Iterator[Floats]:
+    """Temperatures that fall geometrically with the clock, and reach Tf at the time limit."""
+    hot, cold = math.log(parameters.initial_temperature), math.log(parameters.final_temperature)
+    span, moves = run.remaining, 1
+    while (left := run.remaining) > 0:
+        yield np.full(moves, math.exp(cold + (hot - cold) * left / span))
+        is_quick = left - run.remaining < span / _FITTED_TEMPERATURES / 2
+        moves = min(2 * moves, _BATCH) if is_quick else max(1, moves // 2)
+
+
 def _first_encoding(run: Run, parameters: AnnealerParameters, seed: int) -> Encoding:
     instance = run.instance
     if run.best is None:
@@ -79,6 +99,8 @@ def _first_encoding(run: Run, parameters: AnnealerParameters, seed: int) -> Enco
 
 def anneal(run: Run, parameters: AnnealerParameters, seed: int) -> Encoding | None:
     """Anneal, from the run's schedule if it has one. Returns the best encoding, if it won."""
+    if parameters.fit_cooling and run.time_limit == math.inf:
+        raise InputError("a fitted cooling needs a time limit")
     instance, objective = run.instance, softened(run.instance.objective)
     decoding, encoding = empty_decoding(instance), _first_encoding(run, parameters, seed)
     # The table ends at level 0.99, which is 99 % of a linear duration's width.
@@ -86,7 +108,7 @@ def anneal(run: Run, parameters: AnnealerParameters, seed: int) -> Encoding | No
     widest = np.ceil(np.maximum(widths, 0) * parameters.buffer_factor - 1e-9).astype(np.int64)
     costs = np.full(2, decode_and_score(decoding, objective, *encoding))
     chain = _Chain(*encoding, widest, generator(seed, stream=1), costs)
-    best, moves, temperatures = None, 0, _temperatures(parameters)
+    best, moves = None, 0
 
     def offer() -> None:
         nonlocal best
@@ -96,8 +118,9 @@ def anneal(run: Run, parameters: AnnealerParameters, seed: int) -> Encoding | No
 
     offer()
     batch = np.zeros(0)
+    batches = fitted_batches(run, parameters) if parameters.fit_cooling else _batches(parameters)
     while not run.stop[0]:
-        batch = batch if len(batch) else np.fromiter(itertools.islice(temperatures, _BATCH), float)
+        batch = batch if len(batch) else next(batches, batch)
         if not len(batch):
             break
         made = _move_until_best(chain, decoding, objective, batch, run.stop)

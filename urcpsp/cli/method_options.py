@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import Any
 
 import click
 
+from formulation.errors import InputError, brief
 from heuristics import AnnealerParameters
 from urcpsp.cli.options import bundle
 
@@ -14,6 +16,26 @@ def _annealer(**options: Any) -> AnnealerParameters | None:
     if "activity_list" in options:
         options["activity_list"] = [id.strip() for id in options["activity_list"].split(",")]
     return AnnealerParameters(**options) if options else None
+
+
+def _option_value(text: str) -> str | float:
+    """A number where it reads as one, so that a study's keys are those of the library."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return text
+
+
+def _solver_options(solver_option: tuple[str, ...] = ()) -> dict[str, str | float] | None:
+    options = {}
+    for entry in solver_option:
+        name, _, value = entry.partition("=")
+        if not name or name in options:
+            raise InputError(
+                f"--solver-option takes NAME=VALUE, once for each name, not {brief(entry)}"
+            )
+        options[name] = _option_value(value)
+    return options or None
 
 
 annealer = bundle(
@@ -28,5 +50,22 @@ annealer = bundle(
         "help": "sa: the widest buffer, in widths of its duration. [default: 1]",
     },
     activity_list={"metavar": "ID,ID,...", "help": "sa: the activity list."},
+    fit_cooling={
+        "is_flag": True,
+        "default": None,
+        "help": "sa: cool from T0 to Tf over the whole time limit.",
+    },
+)
+solver = click.option(
+    "--solver", metavar="NAME", help="MILPs: any solver of Pyomo's, such as cbc. [default: highs]"
+)
+solver_options = bundle(
+    "solver_options",
+    _solver_options,
+    solver_option={
+        "multiple": True,
+        "metavar": "NAME=VALUE",
+        "help": "MILPs: an option of the solver. Repeat it for each.",
+    },
 )
 iterations = click.option("--iterations", type=int, help="search: a budget in place of the time.")

@@ -91,6 +91,8 @@ def _keeping_the_best(project: Project, output: str | None, as_json: bool) -> It
 @options.output("the plan as .json, .csv, .tsv or .xlsx", required=False)
 @options.shared(f"[default: {default_limits_help()}]")
 @method_options.iterations
+@method_options.solver
+@method_options.solver_options
 @options.flow_rule
 @reading_options.reading
 @method_options.annealer

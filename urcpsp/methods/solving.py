@@ -61,6 +61,7 @@ def solve(
         flow=flow,
         iterations=iterations,
         annealer=annealer,
+        fit_cooling=(annealer and annealer.fit_cooling) or None,
         solver=solver or solver_options or None,
     )
     run = begin(project, settings.seconds_of(time_limit, math.inf if iterations else row.seconds))

@@ -13,6 +13,7 @@ OPTIONS = {
     "flow": "a fixed flow",
     "iterations": "an iteration budget",
     "annealer": "annealer settings",
+    "fit_cooling": "a cooling that is fitted to the time limit",
     "solver": "a MILP solver",
 }
 """The arguments of `solve` that only some methods use."""
@@ -45,7 +46,7 @@ class Method(NamedTuple):
 _MILP = ("annealer", "solver")
 _ROWS = (
     Method("auto", "search and branch and bound, in turns", seconds=60.0),
-    Method("sa", "the paper's annealer", ("annealer",)),
+    Method("sa", "the paper's annealer", ("annealer", "fit_cooling")),
     Method("search", "anytime search", ("iterations",), seconds=10.0),
     Method("stc", "buffers by criticality", ("flow",), seconds=60.0),
     Method("rfdff", "buffers by float", ("flow",)),

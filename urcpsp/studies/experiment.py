@@ -12,6 +12,7 @@ from typing import Any
 
 from formulation import InputError, InputWarning, Project
 from formulation.errors import whole_number
+from formulation.milp.choice import Option, SolverChoice, chosen_solver
 from heuristics import AnnealerParameters
 from urcpsp import settings
 from urcpsp.files import read
@@ -43,6 +44,8 @@ def study(
     hang_limit: float | None = None,
     reading: Mapping[str, Any] | None = None,
     progress: OnStudyProgress | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, Option] | None = None,
 ) -> Study:
     """Run every method on every project with every seed. The same call resumes.
 
@@ -61,6 +64,7 @@ def study(
             30, or an hour if it has none.
         reading: Options for `read`.
         progress: Called with the runs done, the runs in all, and the seconds left if known.
+        solver: With `solver_options`, the solver of the MILPs, as in `solve`.
     """
     threads, seed_list = settings.checked_threads(threads), _seeds(seeds)
     jobs = _jobs(jobs, threads, scheduler)
@@ -70,12 +74,15 @@ def study(
     if hang_limit is not None:
         hang_limit = settings.seconds_of(hang_limit, 0)
     iterations = settings.checked_iterations(iterations)
+    choice, is_remote = chosen_solver(solver, solver_options), scheduler is not None
     chosen = [
         method_of(
-            name, method, seconds, threads, iterations, annealer, hang_limit, scheduler is not None
+            name, method, seconds, threads, iterations, annealer, hang_limit, is_remote, choice
         )
         for name, method in _named(methods).items()
     ]
+    if choice != SolverChoice() and not any("solver" in method.settings for method in chosen):
+        raise InputError("a solver applies to the MILPs, and none is among the methods")
     if iterations is not None and not any("iterations" in method.settings for method in chosen):
         raise InputError("an iteration budget applies to 'search', which is not among the methods")
     origins = find_instances(files, Path(out))

@@ -36,6 +36,7 @@ class Row:
         lower_bound: What this run proved over all flows.
         gap: Against `best_bound`, the best that any run of the study proved for the instance.
         key: The run's file is runs/KEY.json.
+        variables: From here on, as in `Result`.
     """
 
     instance: str
@@ -52,6 +53,14 @@ class Row:
     best_bound: float | None
     message: str | None
     key: str | None
+    variables: int | None = None
+    rows: int | None = None
+    nonzeros: int | None = None
+    relaxation_bound: float | None = None
+    nodes: int | None = None
+    cuts: int | None = None
+    solver: str | None = None
+    solver_status: str | None = None
 
 
 @dataclass(frozen=True)

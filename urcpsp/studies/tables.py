@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from formulation import Plan
-from formulation.result import relative_gap
+from formulation.result import SOLVER_FIGURES, relative_gap
 from urcpsp.files.atomic import write_text
 from urcpsp.files.plan_json import plan_from
 from urcpsp.files.sheets import write_sheets
@@ -69,6 +69,7 @@ class _Design(NamedTuple):
                     best_bound=best_bound,
                     message=record.get("message") or None,
                     **stored,
+                    **{key: record.get(key) for key in SOLVER_FIGURES},
                 )
 
 

@@ -10,7 +10,7 @@ import pickle
 import platform
 import time
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -19,6 +19,8 @@ import cloudpickle
 
 from formulation import InputError, Project, Result
 from formulation.errors import brief, label
+from formulation.milp.choice import SolverChoice
+from formulation.result import SOLVER_FIGURES
 from heuristics import AnnealerParameters
 from urcpsp.files.json_format import Json
 from urcpsp.files.plan_json import plan_json
@@ -63,6 +65,7 @@ def method_of(
     annealer: AnnealerParameters | None,
     hang_limit: float | None,
     is_remote: bool,
+    solver: SolverChoice,
 ) -> Method:
     """Keep only the settings that the method uses, so that others do not outdate its runs."""
     chosen: Json = {"time_limit": time_limit, "threads": threads}
@@ -73,8 +76,10 @@ def method_of(
             chosen["iterations"] = iterations
         elif time_limit is None:
             chosen["time_limit"] = row.seconds if row.seconds < math.inf else None
-        if "annealer" in row.options and annealer not in (None, AnnealerParameters()):
-            chosen["annealer"] = asdict(annealer or AnnealerParameters())
+        if "annealer" in row.options and annealer is not None:
+            chosen |= _annealer_settings(annealer, "fit_cooling" in row.options, time_limit)
+        if "solver" in row.options and solver != SolverChoice():
+            chosen |= {"solver": solver.name, "solver_options": dict(solver.options)}
     elif callable(method):
         fingerprint = Fingerprint(method)
         chosen["function"], function = (
@@ -90,6 +95,17 @@ def method_of(
             else 2 * chosen["time_limit"] + 30
         )
     return Method(label(name, "a method's name"), chosen, hang_limit, function)
+
+
+def _annealer_settings(annealer: AnnealerParameters, can_fit: bool, seconds: float | None) -> Json:
+    """Defaults that are newer than format 1 are left out, so that stored keys stay the same."""
+    if annealer.fit_cooling and can_fit:
+        if seconds is None:
+            raise InputError("a fitted cooling needs a time limit")
+        return {"annealer": asdict(annealer)}
+    if replace(annealer, fit_cooling=False) == AnnealerParameters():
+        return {}
+    return {"annealer": {k: v for k, v in asdict(annealer).items() if k != "fit_cooling"}}
 
 
 def _pickled(name: str, method: OwnMethod, fingerprint: Fingerprint, is_remote: bool) -> bytes:
@@ -161,7 +177,7 @@ class Task:
             return self.failure(f"{type(error).__name__}: {error}", time.perf_counter() - began)
         keys = ("status", "cost", "lower_bound", "flow_bound", "seconds", "message")
         return self._record(
-            **{key: getattr(result, key) for key in keys},
+            **{key: getattr(result, key) for key in (*keys, *SOLVER_FIGURES)},
             plan=result.plan and plan_json(result.plan),
         )
 
