@@ -11,12 +11,12 @@ import os
 import queue
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 
 import numpy as np
 
 from formulation.errors import InputError
-from formulation.milp import external, highs
+from formulation.milp import highs
 from formulation.milp.arrays import Columns, Refusal, Report, Rows, Values
 from formulation.milp.choice import HIGHS, SolverChoice
 from formulation.processes.idle import IDLE
@@ -25,15 +25,32 @@ TimeLeft = Callable[[], float]
 """Seconds; 0 once the solver must stop."""
 
 
+def serve_by_pyomo() -> None:
+    """The main loop for any solver but our HiGHS. Only its process imports what it needs."""
+    from formulation.milp import external
+
+    external.serve()
+
+
+def _process_for(choice: SolverChoice, threads: int) -> tuple[Callable[[], None], Hashable]:
+    """A process keeps its threads, the programs that it has found, and its working folder."""
+    place = os.getcwd() if choice.options else None
+    kind = choice.options.get("threads", threads), os.environ.get("PATH"), place
+    return highs.serve if choice.name == HIGHS else serve_by_pyomo, kind
+
+
+def start_early(choice: SolverChoice, threads: int) -> None:
+    """Have a process start for the next session, while this one imports Pyomo."""
+    serve, kind = _process_for(choice, threads)
+    IDLE.keep(IDLE.take(serve, kind), serve, kind)
+
+
 class Session:
     """Use it in a `with` block. Its process then waits for the next one, unless it was busy."""
 
     def __init__(self, choice: SolverChoice, threads: int = 1, seed: int = 0) -> None:
         self.choice = choice
-        self._serve = highs.serve if choice.name == HIGHS else external.serve
-        # A process keeps its threads, the programs that it has found, and its working folder.
-        place = os.getcwd() if choice.options else None
-        self._kind = choice.options.get("threads", threads), os.environ.get("PATH"), place
+        self._serve, self._kind = _process_for(choice, threads)
         self._folder = None
         if choice.name != HIGHS:  # A process that is killed cannot remove its files.
             self._folder = tempfile.TemporaryDirectory(prefix="urcpsp", ignore_cleanup_errors=True)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 
 from formulation import Project, Result
 from formulation.milp.choice import Option, chosen_solver
+from formulation.milp.session import start_early
 from formulation.run import Run
 from heuristics import AnnealerParameters
 from urcpsp import settings
@@ -85,6 +86,8 @@ def solve(
 def _work(run: Run, job: Job) -> Extras:
     if rule_out_deadline(run):
         return {}
+    if job.method.has_model:
+        start_early(job.solver, job.threads)
     extras: Extras = job.method.module().work(run, job) or {}
     if run.lower_bound == math.inf:
         explain(run, "every order that respects the resources takes longer")
