@@ -16,6 +16,7 @@ from formulation.errors import InputError
 from formulation.instance import Flow, Instance, Schedule
 from formulation.limits import MAX_MODEL_SIZE
 from formulation.milp.matrix import Matrix, ValueOf, checked
+from formulation.precedence import NO_LAG
 from formulation.run import Run
 from formulation.timing.network import cost_of, earliest_starts, latest_starts, network_of
 
@@ -24,6 +25,7 @@ END = ""
 LEAST_FACTOR = 1e-6
 """No row of ours has a smaller coefficient, apart from the hull cuts."""
 
+Arc = tuple[int, int]
 Assignment = Iterator[tuple[Any, float]]
 """Variables with their values."""
 
@@ -46,6 +48,17 @@ def safe_horizon(instance: Instance, known_cost: float = math.inf) -> int:
     return math.floor(horizon)
 
 
+def _by_pair(lags: Ints, rows: Floats) -> tuple[dict[Arc, int], dict[Arc, Floats]]:
+    """The longest planned lag of each pair that has one, and the longest at each level."""
+    planned, realised = dict[Arc, int](), dict[Arc, Floats]()
+    for tail, head, periods, row in sorted(lags.tolist()):
+        if periods > NO_LAG:
+            planned[tail, head] = periods
+        if rows[row].max() > NO_LAG:
+            realised[tail, head] = np.maximum(rows[row], realised.get((tail, head), -np.inf))
+    return planned, realised
+
+
 class MilpModel(ABC):
     """A Pyomo model, in `pyomo`, whose activities are keyed by their ids."""
 
@@ -57,7 +70,10 @@ class MilpModel(ABC):
         self._keys = instance.ids
         self._activities = range(1, instance.size)
         self._network = network_of(instance, flow, instance.exact)
-        self._arcs = [(i, j) for i, j in instance.arcs_with(flow).tolist() if i > 0]
+        self._lag_rows = instance.as_written().exact.lag[:, :LEVELS]
+        self._planned_lags, self._level_lags = _by_pair(instance.lags_with(flow), self._lag_rows)
+        """The least time between two planned starts, and between realised ones at each level."""
+        self._arcs = [(i, j) for i, j in self._planned_lags if i > 0]
         self._earliest: list[int] = earliest_starts(self._network).tolist()
         self._latest: list[int] = latest_starts(self._network, horizon).tolist()
         self._planning: list[int] = instance.planning.tolist()
@@ -71,14 +87,6 @@ class MilpModel(ABC):
         self.pyomo: Any = pyo.ConcreteModel("urcpsp")
         if self._earliest[-1] > horizon:
             raise InputError(f"the longest chain ends at {self._earliest[-1]}, after {horizon}")
-
-    def _planned_lag(self, tail: int, head: int) -> int:
-        """The least time from `tail`'s planned start to that of `head`, which waits for it."""
-        return self._planning[tail]
-
-    def _level_lags(self, tail: int, head: int) -> Floats:
-        """The same between their realised starts, at each level."""
-        return np.asarray(self.instance.table[tail])
 
     def stop_with(self, run: Run | None) -> None:
         """From now on, long loops raise OutOfTimeError once `run` is halted."""
@@ -164,16 +172,16 @@ class MilpModel(ABC):
             (
                 (
                     (keys[i], keys[j]),
-                    model.start[keys[j]] - model.start[keys[i]] >= self._planned_lag(i, j),
+                    model.start[keys[j]] - model.start[keys[i]] >= self._planned_lags[i, j],
                 )
                 for i, j in self._arcs
             ),
         )
 
-    def _lateness(self, tail: int, head: int, level: int) -> Any:
-        """How long after `head`'s realised start `tail` finishes."""
+    def _lateness(self, tail: int, head: int, lags: Floats, level: int) -> Any:
+        """How far `head`'s realised start falls short of its lag after that of `tail`."""
         start, delay, i, j = self.pyomo.start, self.pyomo.delay, self._keys[tail], self._keys[head]
-        lag = float(self._level_lags(tail, head)[level - 1])
+        lag = float(lags[level - 1])
         return start[i] + delay[i, level] + lag - start[j] - delay[j, level]
 
     def _add_levels(self) -> None:
@@ -184,8 +192,9 @@ class MilpModel(ABC):
         self._add_rows(
             "railway",
             (
-                ((keys[i], keys[j], level), self._lateness(i, j, level) <= 0)
-                for i, j in self._arcs
+                ((keys[i], keys[j], level), self._lateness(i, j, lags, level) <= 0)
+                for (i, j), lags in self._level_lags.items()
+                if i > 0
                 for level in levels
             ),
         )
@@ -232,7 +241,7 @@ class MilpModel(ABC):
 
     def _keeps_lags(self, starts: Ints) -> bool:
         return starts.min() >= 0 and all(
-            starts[j] - starts[i] >= self._planned_lag(i, j) for i, j in self._arcs
+            starts[j] - starts[i] >= lag for (i, j), lag in self._planned_lags.items()
         )
 
     @abstractmethod

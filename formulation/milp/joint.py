@@ -12,13 +12,13 @@ import numpy as np
 import pyomo.environ as pyo
 
 from formulation.branching.flows import flow_within
-from formulation.compiled.jit import Flags, Ints
+from formulation.compiled.jit import Flags, Floats, Ints
 from formulation.durations import LEVELS
 from formulation.instance import Flow, Instance, Schedule
 from formulation.milp.base import LEAST_FACTOR, Assignment, MilpModel
 from formulation.milp.grid import grid_of
 from formulation.milp.matrix import ValueOf, checked
-from formulation.orders import precedence_matrix
+from formulation.orders import precedence_matrix, reach_matrix
 from formulation.timing.network import network_of, scored
 
 _CUTS = "_urcpsp_forbidden_sets"
@@ -34,12 +34,13 @@ class JointModel(MilpModel):
     def __init__(self, instance: Instance, flow: Flow, horizon: int) -> None:
         super().__init__(instance, flow, horizon)
         self._uses = instance.resources.demand[:, : len(instance.resource_names)] > 0
-        self._precedes = precedence_matrix(instance)
+        self._precedes, self._reaches = precedence_matrix(instance), reach_matrix(instance)
         shares = self._uses.astype(np.float32) @ self._uses.T.astype(np.float32) > 0
         np.fill_diagonal(shares, False)
-        self._is_open = shares & ~self._precedes & ~self._precedes.T
+        self._is_open = shares & ~self._precedes & ~self._reaches.T
+        sources = np.diff(instance.precedence.into_finishes.first)
         self._refuse_if_large(
-            (5 * np.count_nonzero(self._is_open) + 4 * len(self._arcs)) * LEVELS
+            (5 * sources @ self._is_open.sum(axis=1) + 4 * len(self._level_lags)) * LEVELS
             + 2 * (self._uses.sum(axis=0) ** 2).sum(),
             "method 'auto' bounds and solves over all flows at any size",
         )
@@ -51,6 +52,12 @@ class JointModel(MilpModel):
         self._add_order()
         self._add_flow()
 
+    def _finish_sources(self, activity: int) -> Iterator[tuple[int, Floats]]:
+        """Each start that the activity's finish waits for, with its lags."""
+        sources = self.instance.precedence.into_finishes
+        for entry in range(sources.first[activity], sources.first[activity + 1]):
+            yield int(sources.tail[entry]), self._lag_rows[sources.row[entry]]
+
     def _add_order(self) -> None:
         model, keys, size = self.pyomo, self._keys, self.instance.size
         model.pairs = pyo.Set(initialize=[(keys[i], keys[j]) for i, j in self._open], dimen=2)
@@ -60,14 +67,15 @@ class JointModel(MilpModel):
         excess = np.maximum(self.instance.table - self.instance.planning[:, None], 0).sum(axis=0)
 
         def unless_before(i: int, j: int, margin: float = 0) -> Any:
-            overlap = max(0, self._latest[i] + self._planned_lag(i, j) - self._earliest[j] + margin)
+            overlap = max(0, self._latest[i] + self._planning[i] - self._earliest[j] + margin)
             return (overlap and max(overlap, LEAST_FACTOR)) * (1 - model.before[keys[i], keys[j]])
 
         def planned_overlap(i: int, j: int) -> Any:
-            return model.start[keys[i]] + self._planned_lag(i, j) - model.start[keys[j]]
+            return model.start[keys[i]] + self._planning[i] - model.start[keys[j]]
 
         def outranks(i: int, j: int) -> Any:
-            switch = (size + 1) * (1 - model.before[keys[i], keys[j]]) if self._is_open[i, j] else 0
+            is_open = self._is_open[i, j] and not self._reaches[i, j]
+            switch = (size + 1) * (1 - model.before[keys[i], keys[j]]) if is_open else 0
             return model.rank[keys[i]] + 1 <= model.rank[keys[j]] + switch
 
         # before[i, j] + before[j, i] <= 1
@@ -76,10 +84,10 @@ class JointModel(MilpModel):
             (
                 ((a, b), model.before[a, b] + model.before[b, a] <= 1)
                 for a, b in model.pairs
-                if a < b
+                if a < b and (b, a) in model.pairs
             ),
         )
-        # start[i] + the planned lag - start[j] <= M (1 - before[i, j])
+        # start[i] + planning[i] - start[j] <= M (1 - before[i, j])
         self._add_rows(
             "planned_order",
             (
@@ -87,26 +95,29 @@ class JointModel(MilpModel):
                 for i, j in self._open
             ),
         )
-        # start[i] + delay[i, m] + the lag at m - start[j] - delay[j, m] <= M (1 - before[i, j])
+        # start[h] + delay[h, m] + the lag at m - start[j] - delay[j, m] <= M (1 - before[i, j]),
+        # for each source h of i's finish
         self._add_rows(
             "realised_order",
             (
                 (
-                    (keys[i], keys[j], m),
-                    self._lateness(i, j, m) <= unless_before(i, j, float(excess[m - 1])),
+                    (keys[i], keys[j], m, *[keys[h]] * (h != i)),
+                    self._lateness(h, j, lags, m) <= unless_before(i, j, float(excess[m - 1])),
                 )
                 for i, j in self._open
+                for h, lags in self._finish_sources(i)
                 for m in range(1, LEVELS + 1)
             ),
         )
-        # Planned lags forbid every cycle but one among activities that are planned at no length.
+        # Plain precedence forbids every cycle but one among activities planned at no length.
         # rank[i] + 1 <= rank[j] + M (1 - before[i, j])
         self._add_rows(
             "no_cycle",
             (
                 ((keys[i], keys[j]), outranks(i, j))
-                for i, j in [*self._open, *self._arcs]
+                for i, j in dict.fromkeys([*self._open, *self._arcs])
                 if self._planning[i] == self._planning[j] == 0
+                or not self.instance.precedence.is_plain
             ),
         )
 
@@ -120,7 +131,7 @@ class JointModel(MilpModel):
             (keys[i], keys[j], name)
             for name in names
             for i, j in checked(itertools.permutations(users[name], 2), self.checkpoint)
-            if not self._precedes[j, i]
+            if not self._reaches[j, i]
         ]
         model.channels = pyo.Set(initialize=channels, dimen=3)
         flow = self._add_variables("flow", model.channels, domain=pyo.NonNegativeReals)
@@ -182,7 +193,7 @@ class JointModel(MilpModel):
         allowed, before = self._precedes.copy(), self.pyomo.before
         for i, j in self._open:
             is_chosen = (value_of(before[self._keys[i], self._keys[j]]) or 0) > 0.5
-            allowed[i, j] = is_chosen and starts[i] + self._planned_lag(i, j) <= starts[j]
+            allowed[i, j] = is_chosen and starts[i] + self._planning[i] <= starts[j]
         return allowed
 
     def _solvers_flow(self, value_of: ValueOf) -> Flow:
@@ -228,7 +239,8 @@ class JointModel(MilpModel):
         if model.component(_CUTS) is None:
             model.add_component(_CUTS, pyo.ConstraintList())
         # the sum of before[i, j] over the pairs of the forbidden set >= 1
-        arcs = sum(model.before[keys[i], keys[j]] for i, j in itertools.permutations(members, 2))
+        pairs = (pair for pair in itertools.permutations(members, 2) if self._is_open[pair])
+        arcs = sum(model.before[keys[i], keys[j]] for i, j in pairs)
         cut = self._cuts[frozenset(members)] = self._own(model.component(_CUTS).add(arcs >= 1))
         return [cut]
 

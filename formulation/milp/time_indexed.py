@@ -35,7 +35,8 @@ class TimeIndexedModel(MilpModel):
         self._refuse_if_large(
             3 * width[1:-1].sum()
             + 2 * width @ uses
-            + sum(2 * width[head] + 4 * levels for _, head in self._arcs),
+            + sum(2 * width[head] for _, head in self._arcs)
+            + 4 * levels * len(self._level_lags),
             "method 'retime' finds the same optimum at any horizon",
         )
 
@@ -83,11 +84,11 @@ class TimeIndexedModel(MilpModel):
         self._add_rows(
             "precedence",
             (
-                ((keys[i], keys[j], t), started(j, t) <= started(i, t - self._planned_lag(i, j)))
+                ((keys[i], keys[j], t), started(j, t) <= started(i, t - self._planned_lags[i, j]))
                 for i, j in self._arcs
                 if j in self._real
                 for t in self._window(j)
-                if t - self._planned_lag(i, j) < self._latest[i]
+                if t - self._planned_lags[i, j] < self._latest[i]
             ),
         )
         # the sum of demand[i] (started[i, t] - started[i, t - planning[i]]) <= capacity

@@ -5,6 +5,7 @@ import math
 import random
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 from audit import answers, least_cost
@@ -27,13 +28,33 @@ OPTIMA = dict(list(csv.reader((SAMPLES / "linked" / "optima.csv").read_text().sp
 
 @pytest.mark.parametrize("name", OPTIMA)
 def test_the_reference_optima_are_proven(name):
-    result = urcpsp.solve(urcpsp.read(SAMPLES / "linked" / f"{name}.json"))
-    assert (result.status, result.cost) == ("optimal", pytest.approx(float(OPTIMA[name]), abs=1e-6))
+    project = urcpsp.read(SAMPLES / "linked" / f"{name}.json")
+    is_quick = len(project.activities) == 5 and name < "linked16"
+    for method in ("auto", "joint-milp")[: 1 + is_quick]:
+        result = urcpsp.solve(project, method)
+        assert result.status == "optimal"
+        assert result.cost == pytest.approx(float(OPTIMA[name]), abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["linked02", "linked13", "linked27"])
+def test_an_export_holds_the_links(name, tmp_path):
+    project = urcpsp.read(SAMPLES / "linked" / f"{name}.json")
+    best = urcpsp.read_plan(SAMPLES / "linked-plans" / f"{name}.json")
+    urcpsp.Model(project, flow=best).write(tmp_path / "model.mps")
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_rel_gap", 0)
+    highs.readModel(str(tmp_path / "model.mps"))
+    highs.run()
+    values = dict(zip(highs.getLp().col_names_, highs.getSolution().col_value, strict=True))
+    starts = {id: round(values[f"start({id})"]) for id in best.starts}
+    plan = urcpsp.Plan(starts, round(values["start()"]), best.flow)
+    assert check(project, plan).cost == pytest.approx(float(OPTIMA[name]), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_no_exact_method_is_wrong(seed):
-    found = list(answers(linked(seed), seed, with_milps=False))
+    found = list(answers(linked(seed), seed, with_milps=seed % 16 == 7))
     assert [answer for answer in found if answer.is_wrong] == []
     assert any(answer.method == "auto" for answer in found)
 
