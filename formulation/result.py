@@ -8,6 +8,7 @@ from typing import Literal
 
 from formulation.frozen import FrozenDict
 from formulation.plan import Plan
+from formulation.risk import Risk
 
 Status = Literal["optimal", "flow-optimal", "feasible", "infeasible", "unknown"]
 
@@ -74,6 +75,7 @@ class Result:
         cuts: The rows that urcpsp added to a MILP as they were needed.
         solver_status: How the MILP `solver` ended: `optimal`, `infeasible`, `unbounded`,
             `time limit`, or its own word for another end.
+        risk: When the plan ends, and which activities decide that.
     """
 
     method: str
@@ -99,6 +101,7 @@ class Result:
     cuts: int | None = field(default=None, repr=False)
     solver: str | None = field(default=None, repr=False)
     solver_status: str | None = field(default=None, repr=False)
+    risk: Risk | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float | None:

@@ -36,6 +36,7 @@ class Prover:
         self._bound_before = self._tree_seconds = 0.0
         self._expanders: list[Expander] = []
         self._has_worked = False
+        run.nodes = 0
         run.raise_lower_bound(self._bound_without_order(run.instance.coarse, "far"))
 
     @property
@@ -99,4 +100,5 @@ class Prover:
 
         run.in_threads(self._threads, lambda k: searched.explore(self._expanders[k], should_stop))
         should_stop()
+        run.nodes = sum(expander.nodes for expander in self._expanders)
         run.is_proof_finished = self.is_exhausted and not run.stop[0]

@@ -176,3 +176,13 @@ def test_a_long_table_does_not_go_through_richs_layout(cli, monkeypatch):
     urcpsp.write(busy_project(0, 300), "large.json")
     output = cli("solve", "large.json", "--method", "rfdff")[1]
     assert output.count("\n") > 300 > len(rendered)
+
+
+def test_solve_gives_its_nodes_and_the_checkers_risk(cli):
+    answer = json.loads(cli("solve", PAPER, "--json", "-o", "plan.json")[1])
+    risk = urcpsp.check(urcpsp.read(PAPER), urcpsp.read_plan("plan.json")).risk
+    assert (answer["risk"]["end_p90"], answer["risk"]["criticality"]) == (
+        risk.end_p90,
+        risk.criticality,
+    )
+    assert answer["nodes"] > 1  # The precedence alone overloads the crew, so the root is split.

@@ -95,6 +95,5 @@ def test_a_study_of_format_1_resumes_with_nothing_to_run(tmp_path):
     shutil.copytree(RELEASED / "study", tmp_path / "study")
     study = urcpsp.study(RELEASED / "project.json", ["auto", "sa"], out=tmp_path / "study")
     assert (study.runs, study.reused) == (2, 2)
-    assert (tmp_path / "study" / "runs.csv").read_text() == (
-        RELEASED / "study" / "runs.csv"
-    ).read_text()
+    new, old = ((f / "study" / "runs.csv").read_text().splitlines() for f in (tmp_path, RELEASED))
+    assert all(now.startswith(then + ",") for now, then in zip(new, old, strict=True))

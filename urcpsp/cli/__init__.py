@@ -21,7 +21,8 @@ from urcpsp.version import __version__
 def command() -> None:
     """Robust project scheduling with uncertain durations.
 
-    A PROJECT is a .json, .sm, .rcp, .csv, .tsv or .xlsx file, or example:paper. Try:
+    A PROJECT is a .json, .sm, .rcp, .csv, .tsv, .xlsx, .mpp, .mpx, .xer or .xml file, or
+    example:paper. Try:
 
     \b
         urcpsp gap example:paper

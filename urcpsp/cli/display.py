@@ -12,14 +12,14 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from formulation import Progress, Project, Result, Risk
+from formulation import Progress, Project, Result
 from formulation.result import relative_gap
 from urcpsp import wording
 from urcpsp.cli import grid, plan_tables
 from urcpsp.cli.streams import printable, tell
 from urcpsp.wording import figure, percent
 from urcpsp.wording.dates import date_of
-from validation import Gaps, Simulation, Verdict, Violation, check
+from validation import Gaps, Simulation, Verdict, Violation
 
 _LINE_SECONDS = 5.0
 """Between progress lines, where they cannot overwrite each other."""
@@ -105,9 +105,9 @@ def progress() -> Iterator[Callable[[Progress], None]]:
         yield lambda now: show(now.seconds, describe(now))
 
 
-def show_plan(project: Project, scored: Result | Verdict, risk: Risk | None) -> None:
+def show_plan(project: Project, scored: Result | Verdict) -> None:
     """Print a plan with its buffers, expected delays and risk."""
-    plan = scored.plan
+    plan, risk = scored.plan, scored.risk
     if plan is None or risk is None:
         return
     table(*plan_tables.plan_table(project, plan, scored, risk))
@@ -125,8 +125,7 @@ def show_plan(project: Project, scored: Result | Verdict, risk: Risk | None) -> 
 def show_result(project: Project, result: Result) -> None:
     """Print the outcome of `solve`."""
     heading(project)
-    risk = None if result.plan is None else check(project, result.plan).risk
-    show_plan(project, result, risk)
+    show_plan(project, result)
     figures(
         [
             ("status", result.status, wording.STATUS_MEANINGS[result.status]),
@@ -145,7 +144,7 @@ def show_result(project: Project, result: Result) -> None:
 def show_gaps(project: Project, gaps: Gaps, verdict: Verdict, whose: str) -> None:
     """Print the outcome of `gap`."""
     heading(project)
-    show_plan(project, verdict, verdict.risk)
+    show_plan(project, verdict)
     figures(
         [
             ("cost", figure(gaps.cost), whose),
@@ -197,7 +196,7 @@ def show_verdict(project: Project, verdict: Verdict) -> None:
         for violation in verdict.violations:
             say(f"  {violation.kind}: {violation.message}{_when(project, violation)}")
         return
-    show_plan(project, verdict, verdict.risk)
+    show_plan(project, verdict)
     if verdict.flow_proven is not None:
         say(wording.flow_choice(verdict.flow_proven))
     say(f"The plan is valid. Its cost is {figure(verdict.cost)}.", "bold")

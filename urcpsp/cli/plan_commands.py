@@ -18,18 +18,17 @@ from urcpsp.methods.table import METHODS, default_limits_help, methods_help
 
 def _check_plan_output(output: str | None) -> None:
     """A bad name must be refused before the run, and not after it."""
-    from urcpsp.files.atomic import format_of
-    from urcpsp.files.plan_files import PLAN_FORMATS
+    from urcpsp.files.plan_files import plan_format
 
     if output is not None:
-        format_of(output, PLAN_FORMATS)
+        plan_format(output)
 
 
 def _output_seconds(project: Project, output: str | None) -> float:
     """About how long a plan takes to write. It has a row for each activity and hand-over."""
     rows = sum(1 + 1.5 * len(activity.demand) for activity in project.activities)
-    is_workbook = output is not None and output.lower().endswith(".xlsx")
-    return rows * (2e-4 if is_workbook else 2e-5)
+    is_slow = output is not None and output.lower().endswith((".xlsx", ".xml"))
+    return rows * (2e-4 if is_slow else 2e-5)
 
 
 def read_given(path: str | None, project: Project) -> Plan | None:
@@ -88,7 +87,7 @@ def _keeping_the_best(project: Project, output: str | None, as_json: bool) -> It
 )
 @click.option("--flow", metavar="PLAN", help="Keep this plan's resource flow.")
 @click.option("--start", metavar="PLAN", help="Begin from this plan; the result is never worse.")
-@options.output("the plan as .json, .csv, .tsv or .xlsx", required=False)
+@options.output("the plan as .json, .csv, .tsv, .xlsx or MS Project .xml", required=False)
 @options.shared(f"[default: {default_limits_help()}]")
 @method_options.iterations
 @method_options.solver

@@ -34,6 +34,7 @@ RESULT_KEYS = (
     "activity_list",
     "buffer_list",
     *SOLVER_FIGURES,
+    "risk",
 )
 
 
@@ -86,4 +87,5 @@ def result_json(result: Result) -> Json:
     """A plan file with the result's keys beside the plan's."""
     figures = {key: getattr(result, key) for key in RESULT_KEYS}
     figures["history"] = [asdict(point) for point in result.history]
+    figures["risk"] = None if result.risk is None else asdict(result.risk)
     return {"format": FORMAT, **figures, **plan_json(result.plan)}

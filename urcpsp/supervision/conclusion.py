@@ -56,6 +56,7 @@ def conclude(run: Run, method: str) -> Result:
         end_delay=verdict.end_delay,
         history=(*history, last),
         nodes=run.nodes,
+        risk=verdict.risk,
     )
 
 
@@ -72,8 +73,8 @@ def _confirmed(run: Run, method: str) -> tuple[Verdict, float]:
     instance, best = run.instance, run.best
     assert best is not None
     verdict = checker.check(instance.project, instance.plan(best))
-    # On the way to each start, every activity may have lost two ticks and rounded a sum.
-    slip = instance.size * (2 * instance.tick + 8 * math.ulp(best.starts[-1] + instance.horizon))
+    # On the way to each start, every duration and lag may have lost two ticks and rounded a sum.
+    slip = instance.size * (4 * instance.tick + 8 * math.ulp(best.starts[-1] + instance.horizon))
     tolerance = slip * float(instance.objective.weight.sum())
     if verdict.cost is None or not math.isclose(verdict.cost, best.cost, abs_tol=tolerance):
         faults = "; ".join(map(str, verdict.violations)) or f"{best.cost} != {verdict.cost}"
