@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import time
+from itertools import permutations
 
 import numpy as np
 
 from formulation import caps
 from formulation.allocation import allocated_flow, artigues_flow, by_start, is_acyclic
 from formulation.branching.expansion import Node, PinnedExpander
+from formulation.branching.flows import flow_within
 from formulation.branching.relaxation import schedule_at
 from formulation.branching.tree import Tree
 from formulation.compiled.jit import Ints
 from formulation.instance import Flow, Instance
-from formulation.orders import root_order
+from formulation.orders import Order, add_arc, by_time_in, is_barred, root_order
 from formulation.run import Run
 from heuristics.search.budget import Budget
 from heuristics.search.decoder import decode, empty_decoder
 from heuristics.search.windows import improve_by_windows
+
+_REPAIRS_PER_ACTIVITY = 2
 
 
 def _greedy_flow(instance: Instance, starts: Ints) -> Flow:
@@ -27,6 +31,28 @@ def _greedy_flow(instance: Instance, starts: Ints) -> Flow:
     decoder.timeline.wanted_start[:] = starts
     decode(decoder, instance.objective, int(starts[-1]))
     return allocated_flow(instance, decoder.allocation, decoder.network)
+
+
+def _acyclic_flow(run: Run, starts: Ints, root: Order) -> Flow | None:
+    """Any flow that makes no cycle with the links; None if the time ends before one is found.
+
+    Arcs that go forward in one order of the ancestors make none. Where those leave a forbidden
+    set, one of its other arcs is added to the order at random.
+    """
+    instance, order, random = run.instance, root.copy(), np.random.default_rng(0)
+    in_time = np.less_equal.outer(starts + instance.planning, starts)
+    for _ in range(_REPAIRS_PER_ACTIVITY * instance.size):
+        rank = np.argsort(by_time_in(order, starts + 0.5 * (instance.planning > 0)))
+        outcome = flow_within(instance, in_time & np.less.outer(rank, rank))
+        if not isinstance(outcome, list):
+            return outcome
+        if run.is_over:
+            break
+        if arcs := [arc for arc in permutations(outcome, 2) if not is_barred(order, *arc)]:
+            add_arc(order, *arcs[random.integers(len(arcs))])
+        else:
+            order = root.copy()
+    return None
 
 
 def offer_artigues_flow(run: Run, starts: Ints, end_is_open: bool) -> None:
@@ -40,10 +66,13 @@ def improve_flow(run: Run, starts: Ints, end_is_open: bool) -> None:
     instance = run.instance
     if is_acyclic(instance, flow := _greedy_flow(instance, starts)):
         run.offer(schedule_at(instance, flow, starts, end_is_open))
+    if instance.size > caps.BRANCHING_SIZE and run.best is not None:
+        return
+    order = root_order(instance, np.greater.outer(starts + instance.planning, starts))
+    if run.best is None and (found := _acyclic_flow(run, starts, order)) is not None:
+        run.offer(schedule_at(instance, found, starts, end_is_open))
     if instance.size > caps.BRANCHING_SIZE:
         return
-    too_late = np.greater.outer(starts + instance.planning, starts)
-    order = root_order(instance, too_late)
     expander, searched = PinnedExpander(run, end_is_open), Tree(Node(0.0, order, starts))
     random, seconds = np.random.default_rng(0), 0.1
     while not run.is_over and searched.open_nodes:

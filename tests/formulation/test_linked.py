@@ -13,12 +13,13 @@ from families import linked, tight, tiny_project, with_links
 from projects import SAMPLES, busy_project
 
 import urcpsp
-from formulation import orders, precedence
+from formulation import caps, orders, precedence
 from formulation.bounds.makespans import Makespans
 from formulation.branching.relaxation import Relaxation
 from formulation.instance import Instance
 from formulation.run import Run
 from formulation.timing.network import cost_of
+from heuristics.search import cheapest_flow
 from urcpsp import Activity, InputError, Linear, Link, Project
 from urcpsp.plans.completion import numbered
 from validation import check
@@ -170,3 +171,15 @@ def test_too_long_a_chain_into_finishes_is_refused(monkeypatch):
     chain = [Activity(k, 2, links=[Link(k - 1, "FF")] * (k > 0)) for k in range(10)]
     with pytest.raises(InputError, match="more than 44 pairs"):
         urcpsp.solve(Project(chain, deadline=5))
+
+
+def test_starts_get_a_flow_without_the_tree_where_the_simple_rules_make_cycles(monkeypatch):
+    # b is the first to start and the last to finish, but it waits for a: only c can hand to a.
+    a, c = (Activity(id, 1, demand={"crew": 1}) for id in "ac")
+    b = Activity("b", 3, demand={"crew": 1}, links=[Link("a", "SS", -9)])
+    project, starts = Project([a, b, c], {"crew": 2}, deadline=4), {"a": 3, "b": 0, "c": 1}
+    monkeypatch.setattr(caps, "BRANCHING_SIZE", 0)
+    assert urcpsp.check(project, starts).plan.flow == (urcpsp.HandOver("c", "a", "crew", 1),)
+    monkeypatch.setattr(cheapest_flow, "_REPAIRS_PER_ACTIVITY", 0)
+    with pytest.raises(InputError, match=r"give the plan a flow$"):
+        urcpsp.check(project, starts)

@@ -43,7 +43,7 @@ def _without_flow(run: Run, plan: Plan, flow_rule: str) -> Verdict:
     cycle = "a cycle with the links: somebody hands resources to an activity that it waits for"
     if run.lower_bound == math.inf:
         return Verdict((Violation("cycle", f"every flow for these starts makes {cycle}"),), plan)
-    advice = "give the plan a flow, or allow more time"
+    advice = "give the plan a flow" + ", or allow more time" * (run.elapsed >= run.time_limit)
     if flow_rule == "artigues":
         advice = "use the flow rule 'cheapest'"
     raise InputError(f"each flow that was tried for these starts makes {cycle}; {advice}")
