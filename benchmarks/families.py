@@ -10,7 +10,7 @@ from typing import NamedTuple
 from formulation import Duration
 from formulation.link import TYPES
 from formulation.project import precedence_order
-from urcpsp import Activity, Empirical, Linear, Link, Lognormal, Normal, Project, Zigzag
+from urcpsp import Activity, Empirical, Linear, Link, Lognormal, Normal, Project, Samples, Zigzag
 
 
 class Case(NamedTuple):
@@ -236,7 +236,31 @@ def linked(seed: int) -> Case:
     return _itself(with_links(project, seed))
 
 
+def scenarios(seed: int) -> Case:
+    """Up to 40 scenarios in no order, with risk events, on half of the projects with links."""
+    draw = random.Random(-seed)
+    project = draw.choice([mixed, tight, tight, far_weights])(seed).project
+    count, activities = draw.choice([1, 2, 5, 8, 9, 17, 40]), []
+    for activity in project.activities:
+        beliefs = [draw.uniform(0.01, 0.99) for _ in range(count)]
+        values = [activity.duration.inverse(b) + 2 * (draw.random() < 0.03) for b in beliefs]
+        is_constant = draw.random() < 0.15
+        activities.append(replace(activity, duration=values[0] if is_constant else Samples(values)))
+    project = replace(project, activities=activities)
+    return _itself(with_links(project, seed) if seed % 2 else project)
+
+
 FAMILIES: dict[str, Callable[[int], Case]] = {
     family.__name__: family
-    for family in (mixed, tight, wide, far_weights, far_durations, stretched, near_ties, linked)
+    for family in (
+        mixed,
+        tight,
+        wide,
+        far_weights,
+        far_durations,
+        stretched,
+        near_ties,
+        linked,
+        scenarios,
+    )
 }

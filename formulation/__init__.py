@@ -4,7 +4,16 @@ This level holds the data classes alone, and imports neither numba nor Pyomo.
 """
 
 from formulation.calendars import Calendar
-from formulation.durations import Constant, Duration, Empirical, Linear, Lognormal, Normal, Zigzag
+from formulation.durations import (
+    Constant,
+    Duration,
+    Empirical,
+    Linear,
+    Lognormal,
+    Normal,
+    Samples,
+    Zigzag,
+)
 from formulation.errors import InputError, InputWarning
 from formulation.link import Link
 from formulation.plan import HandOver, Plan
@@ -30,5 +39,6 @@ __all__ = [
     "Project",
     "Result",
     "Risk",
+    "Samples",
     "Zigzag",
 ]

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
+from itertools import islice, pairwise
 
 from formulation.errors import InputError, brief, number
 from formulation.frozen import set_fields
-from formulation.limits import MAX_HORIZON
+from formulation.limits import MAX_HORIZON, MAX_SAMPLES, MAX_SCENARIOS
 
 LEVELS = 99
 
@@ -36,7 +37,7 @@ class Duration(ABC):
 
     @property
     def longest(self) -> float:
-        """The last table entry."""
+        """The longest duration that the model sees: the last table entry."""
         return self.inverse(0.99)
 
     def table(self) -> list[float]:
@@ -183,4 +184,55 @@ class Empirical(Duration):
         return self.points[0][0]
 
 
-KINDS = (Constant, Linear, Zigzag, Normal, Lognormal, Empirical)
+@dataclass(frozen=True, init=False, repr=False)
+class Samples(Duration):
+    """The duration in each of a project's equally likely scenarios, which replace the levels.
+
+    Args:
+        values: A list or a numpy array. Entry k belongs to scenario k.
+    """
+
+    values: tuple[float, ...]
+
+    def __init__(self, values: Iterable[float]) -> None:
+        is_list = isinstance(values, Iterable) and getattr(values, "ndim", 1) == 1
+        if not is_list or isinstance(values, str | bytes | Mapping | Set):
+            raise InputError(f"samples must be a list of numbers, not {brief(values)}")
+        listed = list(islice(values, MAX_SCENARIOS + 1))
+        check_scenarios(len(listed))
+        set_fields(self, values=tuple(map(_sample, listed)))
+
+    def __repr__(self) -> str:
+        return f"<Samples: {len(self.values)} from {self.infimum:g} to {self.longest:g}>"
+
+    @cached_property
+    def _sorted(self) -> list[float]:
+        return sorted(self.values)
+
+    def inverse(self, belief: float) -> float:
+        return self._sorted[max(0, math.ceil(round(belief * len(self.values), 9)) - 1)]
+
+    @property
+    def infimum(self) -> float:
+        return self._sorted[0]
+
+    @property
+    def longest(self) -> float:
+        return self._sorted[-1]
+
+
+def _sample(value: object) -> float:
+    if isinstance(value, float) and 0 <= value <= MAX_HORIZON:  # Quick, since there are millions.
+        return float(value)
+    return float(number(value, "a sample", MAX_HORIZON))
+
+
+def check_scenarios(scenarios: int, activities: int = 1) -> None:
+    """Refuse too many scenarios, before any time is spent on them."""
+    most = min(MAX_SCENARIOS, MAX_SAMPLES // activities)
+    if not 1 <= scenarios <= most:
+        size = f" with {activities:,} activities" * (most < MAX_SCENARIOS)
+        raise InputError(f"the number of scenarios must be from 1 to the limit of {most:,}{size}")
+
+
+KINDS = (Constant, Linear, Zigzag, Normal, Lognormal, Empirical, Samples)

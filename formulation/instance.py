@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from formulation.compiled.jit import Flags, Floats, Ints
-from formulation.compiled.lanes import padded
+from formulation.compiled.lanes import WIDTH, padded
 from formulation.compiled.workspace import Workspace
-from formulation.durations import LEVELS
+from formulation.durations import LEVELS, Samples
 from formulation.plan import HandOver, Plan, known_hand_over
 from formulation.precedence import Precedence, in_ticks
-from formulation.project import Project, longest_length, precedence_order
+from formulation.project import Activity, Project, longest_length, precedence_order
 from formulation.resources import quanta_per_unit, resources_in_quanta, with_allowance
 
 COARSE_GROUPS = (24, 18, 14, 12, 11, 9, 7, 4)
 """Levels in each of the eight coarse groups. Delays arise at high levels, so those are finer."""
+NARROWING = 0.6
 TICK_BITS = 48
 """A tick is this many halvings of the horizon. Floats then hold 32 horizons in whole ticks."""
 
@@ -76,6 +77,12 @@ class Instance:
         self.planning: Ints = np.array([0, *(a.planned_length for a in activities), 0], np.int64)
         self.table: Floats = np.zeros((self.size, LEVELS))
         self.table[1:-1] = [activity.duration.table() for activity in activities]
+        """Each duration's own 99 rising levels. With scenarios they only guide the heuristics."""
+        self.durations = (
+            _scenarios(activities, project.scenarios) if project.scenarios else self.table
+        )
+        """A column for each level, or each scenario: what the cost is the mean over."""
+        self.columns: int = self.durations.shape[1]
         self.objective = Objective(
             np.array([0, *(a.weight for a in activities), project.end_weight], np.float64),
             float(project.deadline),
@@ -88,29 +95,45 @@ class Instance:
         self.horizon = int(max(project.deadline, longest_length(project)))
         """Some optimal plan ends by then: no start need follow its activity's latest arrival."""
         self.tick = 2.0 ** (self.horizon.bit_length() - TICK_BITS)
-        self.exact = self._grouped([1] * LEVELS)
-        self.coarse = self._grouped(COARSE_GROUPS)
+        self.exact = self._grouped(self.durations, [1] * self.columns)
+        by_length = self.durations[:, np.argsort(self.durations.sum(axis=0), kind="stable")]
+        self.move_together = not project.scenarios or bool((np.diff(by_length) >= 0).all())
+        """Whether some order of the columns has all durations rise. Groups then lose little."""
+        self.coarse = self.exact
+        """Eight groups of columns, whose optimum is a bound."""
+        if self.columns > WIDTH:
+            self.coarse = self._grouped(
+                by_length if project.scenarios else self.table, _group_sizes(self.columns)
+            )
+        self.guide = (
+            self._grouped(self._narrowed_table(), COARSE_GROUPS)
+            if project.scenarios
+            else self.coarse
+        )
+        """Eight rising levels for the search to estimate costs with."""
 
-    def _grouped(self, sizes: Iterable[int]) -> Levels:
-        """Replace each group of levels by its mean. The cost is convex, so it cannot rise."""
+    def _narrowed_table(self) -> Floats:
+        """Independent delays partly cancel, which levels that lie closer together imitate."""
+        mean = self.durations.mean(axis=1, keepdims=True)
+        return self.table if self.move_together else mean + NARROWING * (self.table - mean)
+
+    def _grouped(self, columns: Floats, sizes: Iterable[int]) -> Levels:
+        """Replace each group of columns by its mean. The cost is convex, so it cannot rise."""
         counts = np.array(sizes)
-        means = np.add.reduceat(self.table, np.cumsum(counts) - counts, axis=1) / counts
-        share = padded(counts[None, :] / LEVELS)
-        spare = share.shape[1] - len(counts)
-        durations = np.ascontiguousarray(np.pad(means, ((0, 0), (0, spare)), "edge"))
-        return self._levels(durations, share, self.tick)
+        means = np.add.reduceat(columns, np.cumsum(counts) - counts, axis=1) / counts
+        return self._levels(means, counts / counts.sum(), self.tick)
 
-    def _levels(self, durations: Floats, share: Floats, tick: float) -> Levels:
-        lag = self.precedence.lag_rows(in_ticks(durations, tick), tick)
+    def _levels(self, durations: Floats, shares: Floats, tick: float) -> Levels:
+        share = padded(shares[None, :])
+        filled = np.pad(durations, ((0, 0), (0, share.shape[1] - len(shares))), "edge")
+        lag = self.precedence.lag_rows(in_ticks(filled, tick), tick)
         return Levels(lag[: self.size], lag, share)
 
     def as_written(self) -> Instance:
         """Without ticks and allowances, for the results that every release must repeat."""
         written = copy.copy(self)
         written.resources = self._written_resources
-        durations = self.exact.duration.copy()
-        durations[:, :LEVELS], durations[:, LEVELS:] = self.table, self.table[:, -1:]
-        written.exact = self._levels(durations, self.exact.share, tick=0)
+        written.exact = self._levels(self.durations, self.exact.share[0, : self.columns], tick=0)
         return written
 
     @property
@@ -162,3 +185,17 @@ class Instance:
                 )
             ],
         )
+
+
+def _scenarios(activities: Sequence[Activity], count: int) -> Floats:
+    durations = np.zeros((len(activities) + 2, count))
+    for row, activity in enumerate(activities, 1):
+        duration = activity.duration
+        durations[row] = duration.values if isinstance(duration, Samples) else duration.longest
+    return durations
+
+
+def _group_sizes(columns: int) -> Ints:
+    """COARSE_GROUPS, scaled to this many columns, with at least one in each."""
+    ends = np.cumsum(np.array(COARSE_GROUPS) - 1) * (columns - WIDTH) // (LEVELS - WIDTH)
+    return np.asarray(np.diff(ends, prepend=0) + 1)

@@ -7,6 +7,9 @@ MAX_HORIZON = 100_000_000
 """Periods. It caps the deadline and the sum of the longest durations."""
 MAX_STRETCHES = 100_000
 """Pairs of activities in which one can hold back the finish of the other, through links."""
+MAX_SCENARIOS = 5_000
+MAX_SAMPLES = 10_000_000
+"""Scenarios times activities, so that a project of any size can have 2,000."""
 MAX_START = 10 * MAX_HORIZON
 MAX_WEIGHT = 1e9
 MAX_PENALTY = 1e12

@@ -12,7 +12,7 @@ from typing import TypeGuard, cast
 
 from formulation import limits
 from formulation.calendars import Calendar
-from formulation.durations import KINDS, Constant, Duration
+from formulation.durations import KINDS, Constant, Duration, Samples, check_scenarios
 from formulation.errors import InputError, brief, label, located, number, text, whole_number
 from formulation.frozen import FrozenDict, set_fields
 from formulation.link import Link
@@ -183,8 +183,15 @@ class Project:
             calendar=calendar,
         )
         _check_size(self)
+        _check_samples(self)
         _check_references(self)
         precedence_order(self)
+
+    @property
+    def scenarios(self) -> int | None:
+        """The number of scenarios; None if the durations are given by belief levels."""
+        sampled = (a.duration for a in self.activities if isinstance(a.duration, Samples))
+        return next((len(duration.values) for duration in sampled), None)
 
     def __repr__(self) -> str:
         return (
@@ -249,6 +256,21 @@ def longest_length(project: Project) -> int:
         + max([0, *(math.ceil(link.lag) for link in a.links)])
         for a in project.activities
     )
+
+
+def _check_samples(project: Project) -> None:
+    if (count := project.scenarios) is None:
+        return
+    check_scenarios(count, len(project.activities))
+    for activity in project.activities:
+        duration = activity.duration
+        has = len(duration.values) if isinstance(duration, Samples) else None
+        if has != count and not isinstance(duration, Constant):
+            found = f"is {type(duration).__name__.lower()}" if has is None else f"has {has}"
+            raise InputError(
+                f"activity {brief(activity.id)}: the project has {count} scenarios, so its "
+                f"duration must have as many samples or be constant, but it {found}"
+            )
 
 
 def _check_references(project: Project) -> None:

@@ -76,6 +76,7 @@ class Result:
         solver_status: How the MILP `solver` ended: `optimal`, `infeasible`, `unbounded`,
             `time limit`, or its own word for another end.
         risk: When the plan ends, and which activities decide that.
+        scenarios: Their number, if the project has any. Cost and bounds hold for those alone.
     """
 
     method: str
@@ -102,6 +103,7 @@ class Result:
     solver: str | None = field(default=None, repr=False)
     solver_status: str | None = field(default=None, repr=False)
     risk: Risk | None = field(default=None, repr=False)
+    scenarios: int | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float | None:

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Risk:
-    """Figures over a plan's outcomes: the 99 levels, or the samples of a simulation.
+    """Figures over a plan's outcomes: the 99 levels, its scenarios, or a simulation's runs.
 
-    A share of the levels is a belief, and one of the samples a chance. The end is the realised
+    A share of the levels is a belief, and one of the others a chance. The end is the realised
     one, which is never before the planned end.
 
     Attributes:

@@ -34,13 +34,16 @@ if TYPE_CHECKING:
         Project,
         Result,
         Risk,
+        Samples,
         Zigzag,
     )
     from heuristics import AnnealerParameters
     from urcpsp import plots
     from urcpsp.curves import CurvePoint, deadline_curve
     from urcpsp.files import read, read_plan, write, write_plan
+    from urcpsp.files.sampling import sample
     from urcpsp.judging.gaps import gap
+    from urcpsp.judging.sampled_gaps import sampled_gap
     from urcpsp.judging.simulation import simulate
     from urcpsp.methods.solving import solve
     from urcpsp.methods.table import METHODS
@@ -50,17 +53,19 @@ if TYPE_CHECKING:
     from urcpsp.reporting.page import report
     from urcpsp.studies import Study, study
     from urcpsp.supervision import Interrupted
-    from validation import Gaps, Simulation, Verdict, Violation
+    from validation import Gaps, SampledGap, Simulation, Verdict, Violation
 
 # numba, Pyomo and matplotlib each take longer to import than `--help` may, so a name is
 # imported when it is first used.
 _HOMES = {
     "formulation": "Activity Calendar Constant Empirical HandOver InputError InputWarning Linear "
-    "Link Lognormal Normal Plan Progress Project Result Risk Zigzag",
+    "Link Lognormal Normal Plan Progress Project Result Risk Samples Zigzag",
     "heuristics": "AnnealerParameters",
     "urcpsp.curves": "CurvePoint deadline_curve",
     "urcpsp.files": "read read_plan write write_plan",
     "urcpsp.judging.gaps": "gap",
+    "urcpsp.judging.sampled_gaps": "sampled_gap",
+    "urcpsp.files.sampling": "sample",
     "urcpsp.judging.simulation": "simulate",
     "urcpsp.models": "Model",
     "urcpsp.reporting.page": "report",
@@ -70,7 +75,7 @@ _HOMES = {
     "urcpsp.methods.solving": "solve",
     "urcpsp.studies": "Study study",
     "urcpsp.supervision": "Interrupted",
-    "validation": "Gaps Simulation Verdict Violation",
+    "validation": "Gaps SampledGap Simulation Verdict Violation",
 }
 
 __all__ = [
@@ -96,6 +101,8 @@ __all__ = [
     "Project",
     "Result",
     "Risk",
+    "SampledGap",
+    "Samples",
     "Simulation",
     "Study",
     "Verdict",
@@ -110,6 +117,8 @@ __all__ = [
     "read",
     "read_plan",
     "report",
+    "sample",
+    "sampled_gap",
     "simulate",
     "solve",
     "study",

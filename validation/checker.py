@@ -13,12 +13,11 @@ from formulation import Activity, HandOver, Link, Plan, Project, Risk
 from formulation.frozen import FrozenDict
 from formulation.plan import require_same_project
 from validation.execution import (
-    BELIEFS,
     awaited,
-    durations_at,
     execute,
     givers_of,
     mean_delay,
+    model_durations,
     penalty_for,
     planning_duration,
 )
@@ -55,7 +54,7 @@ class Verdict:
         buffers: The periods from each planned finish to the first start that waits for it.
         plan: The plan that was checked, with any end and flow that were chosen for it.
         flow_proven: If a flow was chosen, whether it is proven the cheapest for the starts.
-        risk: When the plan ends over the 99 levels, and which activities decide that.
+        risk: When the plan ends over the levels or scenarios, and which activities decide that.
     """
 
     violations: tuple[Violation, ...]
@@ -90,9 +89,7 @@ def check(project: Project, plan: Plan) -> Verdict:
         violations += _cycle(project, plan)
     if violations or plan.flow is None or plan.end is None:
         return Verdict(tuple(violations), plan)
-    table = {
-        activity.id: durations_at(activity.duration, BELIEFS) for activity in project.activities
-    }
+    table = model_durations(project)
     execution, givers = execute(project, plan, plan.end, table), givers_of(plan)
     delays = {id: mean_delay(execution.starts[id], plan.starts[id]) for id in table}
     end_delay = mean_delay(execution.end, plan.end)

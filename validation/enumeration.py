@@ -11,11 +11,10 @@ import numpy as np
 
 from formulation import Activity, InputError, Project
 from validation.execution import (
-    BELIEFS,
     Times,
-    durations_at,
     held_back,
     mean_delay,
+    model_durations,
     penalty_for,
     planning_duration,
 )
@@ -87,7 +86,7 @@ def _best_timing(
         activities = [by_id[id] for id in TopologicalSorter(waits).static_order()]
     except CycleError:  # Somebody would hand resources to one that it waits for by links.
         return best
-    table = {a.id: durations_at(a.duration, BELIEFS) for a in activities}
+    table = model_durations(project)
     planning = {a.id: planning_duration(a) for a in activities}
     planned_start: dict[str, int] = {}
     planned_finish: dict[str, int] = {}
@@ -108,7 +107,7 @@ def _best_timing(
     def choices(
         earliest: int, awaited: list[Times], only: int | None
     ) -> Iterator[tuple[int, Times]]:
-        arrival = np.max([np.zeros(len(BELIEFS)), *awaited], axis=0)
+        arrival = np.max([np.zeros_like(table[activities[0].id]), *awaited], axis=0)
         sensible = range(earliest, max(earliest, math.ceil(arrival.max())) + 1)
         for start in reversed(sensible) if only is None else [only] * (only >= earliest):
             yield start, np.maximum(arrival, start)

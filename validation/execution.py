@@ -22,6 +22,7 @@ from formulation import (
     Normal,
     Plan,
     Project,
+    Samples,
     Zigzag,
 )
 
@@ -50,6 +51,18 @@ def durations_at(duration: Duration, beliefs: Times) -> Times:
     raise TypeError(f"unknown kind of duration: {duration!r}")
 
 
+def model_durations(project: Project) -> dict[str, Times]:
+    """Each activity's duration in each of the project's scenarios, or else at the 99 levels."""
+    count = project.scenarios
+    beliefs = BELIEFS if count is None else np.zeros(count)  # The others are constant then.
+    return {
+        a.id: np.array(a.duration.values)
+        if isinstance(a.duration, Samples)
+        else durations_at(a.duration, beliefs)
+        for a in project.activities
+    }
+
+
 def _standard_normal(beliefs: Times) -> Times:
     return np.asarray(math.sqrt(3) / math.pi * np.log(beliefs / (1 - beliefs)))
 
@@ -74,6 +87,8 @@ def planning_duration(activity: Activity) -> int:
             return math.ceil(shortest)
         case Empirical(points):
             return math.ceil(points[0][0])
+        case Samples(values):
+            return math.ceil(min(values))
         case Normal(expected, sigma) | Lognormal(expected, sigma):
             # Rounding up magnifies the last bit, so the model fixes the order of these operations.
             first = expected + sigma * math.sqrt(3) / math.pi * math.log(0.01 / (1 - 0.01))
@@ -84,6 +99,8 @@ def planning_duration(activity: Activity) -> int:
 
 def takes_time(activity: Activity) -> bool:
     """False for a milestone."""
+    if isinstance(activity.duration, Samples):
+        return any(activity.duration.values)
     return bool(durations_at(activity.duration, BELIEFS[-1:])[0] > 0)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +13,15 @@ from formulation import InputError, Plan, Project, Risk
 from formulation.errors import whole_number
 from formulation.frozen import FrozenDict
 from validation.checker import check
-from validation.execution import TIE, durations_at, execute, givers_of, penalty_for
+from validation.execution import (
+    TIE,
+    Times,
+    durations_at,
+    execute,
+    givers_of,
+    model_durations,
+    penalty_for,
+)
 from validation.risk import RiskTally
 
 MAX_SAMPLES = 100_000_000
@@ -27,7 +35,7 @@ class Simulation:
 
     Attributes:
         confidence_interval: The 95 % interval of `mean_cost`, by the normal approximation.
-        model_cost: The plan's 99-level cost, to compare with.
+        model_cost: The plan's cost over the levels or scenarios, to compare with.
         deadline_chance: How often the realised end met the deadline.
         delays: The mean delay of each start; `end_delay` is the end's.
         late_chances: How often each activity started late.
@@ -60,12 +68,31 @@ class Simulation:
         return None if None in later else Risk(self.deadline_chance, *later)
 
 
+def _batches(
+    project: Project, samples: int, random: np.random.Generator, together: bool
+) -> Iterator[dict[str, Times]]:
+    """Random durations by id, in batches of bounded size."""
+    count, scenarios = len(project.activities), project.scenarios
+    table = model_durations(project) if scenarios else {}
+    batch = max(1, _NUMBERS_PER_BATCH // count)
+    for done in range(0, samples, batch):
+        runs = min(batch, samples - done)
+        if scenarios:
+            chosen = random.integers(scenarios, size=runs)
+            yield {id: durations[chosen] for id, durations in table.items()}
+            continue
+        draws = np.maximum(random.random((1 if together else count, runs)), 1e-16)
+        beliefs = zip(project.activities, np.broadcast_to(draws, (count, runs)), strict=True)
+        yield {activity.id: durations_at(activity.duration, row) for activity, row in beliefs}
+
+
 def simulate(
     project: Project, plan: Plan, *, samples: int = 10_000, seed: int = 0, together: bool = False
 ) -> Simulation:
     """Execute `plan` many times, reading each duration's belief degrees as probabilities.
 
     Durations vary independently, or with `together` all at one level, as the model has them.
+    A project that has scenarios gets whole ones, since they may hold correlations.
     """
     samples = whole_number(samples, "the number of samples", MAX_SAMPLES, 2)
     verdict = check(project, plan)
@@ -80,14 +107,7 @@ def simulate(
     excess_sum = excess_squares = 0.0
     tally = RiskTally(project, plan.end, givers_of(plan))
     penalty = penalty_for(project, plan.end)
-    batch = max(1, _NUMBERS_PER_BATCH // len(ids))
-    for done in range(0, samples, batch):
-        draws = random.random((1 if together else len(ids), min(batch, samples - done)))
-        beliefs = np.broadcast_to(np.maximum(draws, 1e-16), (len(ids), draws.shape[1]))
-        durations = {
-            activity.id: durations_at(activity.duration, row)
-            for activity, row in zip(project.activities, beliefs, strict=True)
-        }
+    for durations in _batches(project, samples, random, together):
         execution = execute(project, plan, plan.end, durations)
         tally.add(execution, durations)
         delays = np.array([*(execution.starts[id] for id in ids), execution.end]) - planned
@@ -109,7 +129,7 @@ def simulate(
         deadline_chance=risk.deadline_met,
         end_delay=end_delay,
         samples=samples,
-        together=together,
+        together=together or project.scenarios is not None,
         delays=FrozenDict(zip(ids, delay_means, strict=True)),
         late_chances=FrozenDict(zip(ids, (late_counts[:-1] / samples).tolist(), strict=True)),
         planned_end_chance=risk.planned_end_met,

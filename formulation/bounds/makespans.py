@@ -18,7 +18,6 @@ from formulation.bounds.prices import SAFETY
 from formulation.compiled.bitsets import packed
 from formulation.compiled.jit import Flags, Floats, Ints
 from formulation.compiled.lanes import WIDTH, padded
-from formulation.durations import LEVELS
 from formulation.instance import Flow, Instance
 from formulation.orders import precedence_matrix
 from formulation.precedence import PLANNED, ROW
@@ -47,14 +46,20 @@ class Makespans:
         self._run = run
         instance = self._instance = run.instance
         self._durations = np.column_stack(
-            [instance.planning, instance.coarse.duration, instance.exact.duration[:, :LEVELS]]
+            [
+                instance.planning,
+                instance.coarse.duration,
+                instance.exact.duration[:, : instance.columns],
+            ]
         )
+        self._typical = WIDTH - 3 if instance.project.scenarios else -25
+        """A column of fairly long durations, by which activities are ranked."""
         lags = instance.precedence.lags
         lengths = np.column_stack(
             [
                 lags[:, PLANNED],
                 instance.coarse.lag[lags[:, ROW]],
-                instance.exact.lag[lags[:, ROW], :LEVELS],
+                instance.exact.lag[lags[:, ROW], : instance.columns],
             ]
         )
         self._heads, to_end = _longest_paths(instance.size, lags[:, :2], lengths)
@@ -67,7 +72,7 @@ class Makespans:
         self._is_priced = False
         demand, capacity = instance.resources.demand, instance.resources.capacity
         shares = demand[:, capacity[0] > 0] / capacity[capacity > 0]
-        busiest = np.argsort(-self._durations[:, -1] @ shares)[:WIDTH]
+        busiest = np.argsort(-instance.table[:, -1] @ shares)[:WIDTH]
         for price in shares.T[busiest]:
             self._raise_by(price)
 
@@ -104,7 +109,7 @@ class Makespans:
     def _raise_by(self, price: Floats) -> None:
         """Those that start late and end early add their least head and tail to their work."""
         cuts = np.linspace(0, 0.5, 6)
-        heads, tails = self._heads[:, -25], self._tails[:, -25]
+        heads, tails = self._heads[:, self._typical], self._tails[:, self._typical]
         for head in np.unique(np.quantile(heads, cuts)):
             for tail in np.unique(np.quantile(tails, cuts)):
                 inner = (heads >= head) & (tails >= tail) & (price > 0)
@@ -126,7 +131,7 @@ class Makespans:
         arcs = np.argwhere(precedes)
         heads, to_end = _longest_paths(instance.size, arcs, self._durations[arcs[:, 0]])
         self._tails_by_direction = [to_end, heads + self._durations]
-        rank = np.argsort(np.argsort(self._heads[:, -25] - self._tails[:, -25]))
+        rank = np.argsort(np.argsort(self._heads[:, self._typical] - self._tails[:, self._typical]))
         for earlier, lateness in ((precedes.T, rank), (precedes, instance.end - rank)):
             cuts = np.linspace(0, 0.7 * instance.size, WIDTH)[1:]
             price = [whole, *(_prices_of(instance, precedes, lateness >= cut) for cut in cuts)]
@@ -156,6 +161,8 @@ class Makespans:
         if known is None:  # Only a plan for the hard deadline matters now.
             return next(filter(is_open, self._climbs[:1]), None)
         coarse, fine = self._climbs[: 1 + WIDTH], self._climbs[1 + WIDTH :]
+        if not self._instance.move_together and self._instance.columns > WIDTH:
+            coarse, fine = [coarse[0], *fine], []  # The tree has no use for such groups.
         waiting = list(filter(is_open, coarse))
         if not waiting and max(climb.effort for climb in coarse) < caps.CHEAP_EFFORT:
             waiting = list(filter(is_open, fine))

@@ -88,6 +88,8 @@ class Expander:
         cutoff = self.run.best_cost * CUTOFF
         if node.bound >= cutoff:
             return self._close(node.bound)
+        if not self._instance.move_together:
+            node = node._replace(exact=True)
         order, starts = node.order.copy(), node.starts.copy()
         if not add_forced_arcs(order, self._disjunctions):
             return []

@@ -11,7 +11,6 @@ import numpy as np
 import pyomo.environ as pyo
 
 from formulation.compiled.jit import Floats, Ints
-from formulation.durations import LEVELS
 from formulation.errors import InputError
 from formulation.instance import Flow, Instance, Schedule
 from formulation.limits import MAX_MODEL_SIZE
@@ -70,7 +69,7 @@ class MilpModel(ABC):
         self._keys = instance.ids
         self._activities = range(1, instance.size)
         self._network = network_of(instance, flow, instance.exact)
-        self._lag_rows = instance.as_written().exact.lag[:, :LEVELS]
+        self._lag_rows = instance.as_written().exact.lag[:, : self.instance.columns]
         self._planned_lags, self._level_lags = _by_pair(instance.lags_with(flow), self._lag_rows)
         """The least time between two planned starts, and between realised ones at each level."""
         self._arcs = [(i, j) for i, j in self._planned_lags if i > 0]
@@ -186,7 +185,7 @@ class MilpModel(ABC):
 
     def _add_levels(self) -> None:
         """A delay for each activity and level, and the railway rule on the fixed arcs."""
-        model, keys, levels = self.pyomo, self._keys, range(1, LEVELS + 1)
+        model, keys, levels = self.pyomo, self._keys, range(1, self.instance.columns + 1)
         self._add_variables("delay", keys[1:], levels, domain=pyo.NonNegativeReals)
         # start[i] + delay[i, m] + the lag at level m <= start[j] + delay[j, m], on each arc (i, j)
         self._add_rows(
@@ -198,11 +197,15 @@ class MilpModel(ABC):
                 for level in levels
             ),
         )
-        # 99 mean_delay[i] = the sum of delay[i, m] over the levels m
+        # the number of levels * mean_delay[i] = the sum of delay[i, m] over the levels m
         self._add_rows(
             "mean_of_levels",
             (
-                (key, LEVELS * model.mean_delay[key] == sum(model.delay[key, m] for m in levels))
+                (
+                    key,
+                    self.instance.columns * model.mean_delay[key]
+                    == sum(model.delay[key, m] for m in levels),
+                )
                 for key in keys[1:]
             ),
         )
@@ -211,7 +214,7 @@ class MilpModel(ABC):
         """Each activity's delay at each level."""
         network = network_of(self.instance, schedule.flow, self.instance.exact)
         cost_of(network, self.instance.objective, schedule.starts)
-        return np.asarray(network.realised[:, :LEVELS] - schedule.starts[:, None])
+        return np.asarray(network.realised[:, : self.instance.columns] - schedule.starts[:, None])
 
     def values_of(self, schedule: Schedule) -> Assignment:
         """The true value of every variable that `schedule` determines."""

@@ -13,7 +13,6 @@ import pyomo.environ as pyo
 
 from formulation.branching.flows import flow_within
 from formulation.compiled.jit import Flags, Floats, Ints
-from formulation.durations import LEVELS
 from formulation.instance import Flow, Instance, Schedule
 from formulation.milp.base import LEAST_FACTOR, Assignment, MilpModel
 from formulation.milp.grid import grid_of
@@ -40,7 +39,8 @@ class JointModel(MilpModel):
         self._is_open = shares & ~self._precedes & ~self._reaches.T
         sources = np.diff(instance.precedence.into_finishes.first)
         self._refuse_if_large(
-            (5 * sources @ self._is_open.sum(axis=1) + 4 * len(self._level_lags)) * LEVELS
+            (5 * sources @ self._is_open.sum(axis=1) + 4 * len(self._level_lags))
+            * self.instance.columns
             + 2 * (self._uses.sum(axis=0) ** 2).sum(),
             "method 'auto' bounds and solves over all flows at any size",
         )
@@ -64,7 +64,9 @@ class JointModel(MilpModel):
         model.before = pyo.Var(model.pairs, domain=pyo.Binary)
         model.rank = pyo.Var(keys[1:], bounds=(0, size))
         # No finish is later than planned by more than all the durations exceed their plans.
-        excess = np.maximum(self.instance.table - self.instance.planning[:, None], 0).sum(axis=0)
+        excess = np.maximum(self.instance.durations - self.instance.planning[:, None], 0).sum(
+            axis=0
+        )
 
         def unless_before(i: int, j: int, margin: float = 0) -> Any:
             overlap = max(0, self._latest[i] + self._planning[i] - self._earliest[j] + margin)
@@ -106,7 +108,7 @@ class JointModel(MilpModel):
                 )
                 for i, j in self._open
                 for h, lags in self._finish_sources(i)
-                for m in range(1, LEVELS + 1)
+                for m in range(1, self.instance.columns + 1)
             ),
         )
         # Plain precedence forbids every cycle but one among activities planned at no length.

@@ -9,7 +9,6 @@ import numpy as np
 import pyomo.environ as pyo
 
 from formulation.compiled.jit import Ints
-from formulation.durations import LEVELS
 from formulation.instance import Flow, Instance, Schedule
 from formulation.milp.base import Assignment, MilpModel
 from formulation.milp.grid import grid_of
@@ -22,7 +21,7 @@ _VIOLATION = 1e-8
 
 
 class TimeIndexedModel(MilpModel):
-    """Step variables `started[id, t]`, with the 99 levels written out."""
+    """Step variables `started[id, t]`, with the levels or scenarios written out."""
 
     def __init__(self, instance: Instance, flow: Flow, horizon: int) -> None:
         super().__init__(instance, flow, horizon)
@@ -41,7 +40,7 @@ class TimeIndexedModel(MilpModel):
         )
 
     def build(self) -> None:
-        self._refuse_size(LEVELS)
+        self._refuse_size(self.instance.columns)
         self._add_starts_and_objective()
         self._add_levels()
         self._add_periods()
@@ -149,7 +148,7 @@ class HullModel(TimeIndexedModel):
 
     def complete(self) -> None:
         """Cuts are exact only where they were made, so a model that we hand out has levels too."""
-        self._refuse_size(LEVELS)
+        self._refuse_size(self.instance.columns)
         self._add_levels()
         super().complete()
 

@@ -70,9 +70,9 @@ class Decoder(Workspace):
 
 
 def empty_decoder(instance: Instance, is_pinned: bool = False) -> Decoder:
-    """Working arrays for this project, at the coarse levels."""
+    """Working arrays for this project, at its eight guiding levels."""
     timeline = _empty_timeline(instance.size, is_pinned)
-    return Decoder(*empty_allocation(instance, instance.coarse), timeline)
+    return Decoder(*empty_allocation(instance, instance.guide), timeline)
 
 
 def _empty_timeline(size: int, is_pinned: bool) -> Timeline:

@@ -69,7 +69,7 @@ def curve(
     from urcpsp.cli import display
     from urcpsp.files.atomic import PICTURE_FORMATS, format_of
     from urcpsp.files.sheets import write_sheets
-    from urcpsp.wording import figure
+    from urcpsp.wording import figure, scope_of
     from urcpsp.wording.dates import dates_of, with_date
 
     clock = options.Clock(time_limit)
@@ -102,6 +102,8 @@ def curve(
             [deadline, *dates, figure(cost), figure(bound), status]
             for deadline, cost, bound, status, *dates in rows
         ]
+        if project.scenarios:
+            display.say(scope_of(project))
         display.table(["deadline", *dated, "cost", "lower bound", "status"], shown, 0)
     if output and format in PICTURE_FORMATS:
         from urcpsp.plots.saving import save_plot

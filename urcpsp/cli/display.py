@@ -19,7 +19,7 @@ from urcpsp.cli import grid, plan_tables
 from urcpsp.cli.streams import printable, tell
 from urcpsp.wording import figure, percent
 from urcpsp.wording.dates import date_of
-from validation import Gaps, Simulation, Verdict, Violation
+from validation import Gaps, SampledGap, Simulation, Verdict, Violation
 
 _LINE_SECONDS = 5.0
 """Between progress lines, where they cannot overwrite each other."""
@@ -112,7 +112,10 @@ def show_plan(project: Project, scored: Result | Verdict) -> None:
         return
     table(*plan_tables.plan_table(project, plan, scored, risk))
     say()
-    figures(plan_tables.risk_figures(project, risk, "the belief, over the 99 levels"))
+    meaning = (
+        f"the {'chance' if project.scenarios else 'belief'}, over {wording.outcomes_of(project)}"
+    )
+    figures(plan_tables.risk_figures(project, risk, meaning))
     say()
     if (overrun := (plan.end or 0) - project.deadline) > 0:
         say(
@@ -137,8 +140,12 @@ def show_result(project: Project, result: Result) -> None:
             ("seconds", f"{result.seconds:.2f}", f"method {result.method}"),
         ]
     )
-    if result.message:
-        say(result.message)
+    _remarks(result.message, wording.scope_of(project))
+
+
+def _remarks(*lines: str) -> None:
+    for line in filter(None, lines):
+        say(line)
 
 
 def show_gaps(project: Project, gaps: Gaps, verdict: Verdict, whose: str) -> None:
@@ -170,8 +177,30 @@ def show_gaps(project: Project, gaps: Gaps, verdict: Verdict, whose: str) -> Non
     if gaps.flow_proven is not None:
         say(wording.flow_choice(gaps.flow_proven))
     say(wording.verdict_on(gaps))
-    if gaps.best.message:
-        say(gaps.best.message)
+    _remarks(gaps.best.message, wording.scope_of(project))
+
+
+def show_sampled_gap(project: Project, gap: SampledGap, whose: str) -> None:
+    """Print the outcome of `gap` with replications."""
+    heading(project)
+    low, high = gap.cost_interval
+    samples = f"{gap.replications} samples of {gap.scenarios:,} scenarios, {gap.proven} proven"
+    figures(
+        [
+            (
+                "cost",
+                figure(gap.cost, 3),
+                f"{whose} on fresh draws; 95 % interval {low:.3f} to {high:.3f}",
+            ),
+            ("mean bound", figure(gap.mean_bound, 3), f"over {samples}"),
+            (
+                "excess limit",
+                figure(gap.excess_limit, 3),
+                "with 95 % confidence, no plan saves more",
+            ),
+            ("gap limit", percent(gap.gap_limit), "that as a part of the cost"),
+        ]
+    )
 
 
 def _when(project: Project, violation: Violation) -> str:
@@ -211,6 +240,11 @@ def show_simulation(project: Project, simulation: Simulation) -> None:
     say()
     low, high = simulation.confidence_interval
     mode = "all durations at one level" if simulation.together else "independent durations"
+    model = f"over {wording.outcomes_of(project)}"
+    if project.scenarios:
+        mode = f"drawn from {wording.outcomes_of(project)}"
+    else:
+        model += ", all durations together"
     figures(
         [
             (
@@ -221,7 +255,7 @@ def show_simulation(project: Project, simulation: Simulation) -> None:
             (
                 "model cost",
                 figure(simulation.model_cost, 3),
-                "over the 99 levels, all durations together",
+                model,
             ),
             *plan_tables.risk_figures(project, risk, "the chance, by the realised end"),
             ("samples", f"{simulation.samples:,}", mode),

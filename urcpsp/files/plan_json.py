@@ -35,6 +35,7 @@ RESULT_KEYS = (
     "buffer_list",
     *SOLVER_FIGURES,
     "risk",
+    "scenarios",
 )
 
 

@@ -15,7 +15,7 @@ from formulation import (
     Link,
     Project,
 )
-from formulation.durations import KINDS, Duration
+from formulation.durations import KINDS, Duration, Samples
 from formulation.errors import brief, located
 from formulation.project import calendar_for, check_counts, is_date
 from urcpsp.files.json_format import Json, as_list, as_object, require_document
@@ -33,7 +33,7 @@ def _duration(value: Any) -> Duration:
         )
     ((name, numbers),) = value.items()
     kind = _KINDS[name]
-    if kind is Empirical or (kind is Constant and not isinstance(numbers, list)):
+    if kind in (Empirical, Samples) or (kind is Constant and not isinstance(numbers, list)):
         numbers = [numbers]
     if len(as_list(numbers, f"a {name} duration")) != len(fields(kind)):
         raise InputError(
@@ -85,6 +85,8 @@ def project_from(value: Any, default_name: str = "", start_date: date | None = N
 def _duration_json(duration: Any) -> object:
     if isinstance(duration, Constant):
         return duration.value
+    if isinstance(duration, Samples):
+        return {"samples": list(duration.values)}
     numbers = duration.points if isinstance(duration, Empirical) else astuple(duration)
     return {type(duration).__name__.lower(): list(numbers)}
 
@@ -116,7 +118,7 @@ def _calendar_json(calendar: Calendar) -> Json:
 
 def project_json(project: Project) -> Json:
     """The content of a file, in the oldest format that can hold it. Study keys depend on that."""
-    is_later = project.calendar is not None or any(map(_later_keys, project.activities))
+    is_later = project.calendar or project.scenarios or any(map(_later_keys, project.activities))
     return {
         "format": 2 if is_later else 1,
         "name": project.name,

@@ -20,10 +20,29 @@ from urcpsp.plans.forms import PlanLike, refuse_invalid
 from urcpsp.supervision import Interrupted
 from urcpsp.supervision.clock import OnProgress, begin, supervise
 from urcpsp.supervision.conclusion import checked_bound, conclude, unresolved
-from validation import Gaps
+from validation import Gaps, Verdict
 
 _PLAN_SHARE = 0.4
 """The part of the time limit that getting a complete plan to judge may take."""
+
+
+def plan_to_judge(
+    project: Project,
+    plan: PlanLike | None,
+    seconds: float,
+    seed: int,
+    flow_rule: str,
+    annealer: AnnealerParameters | None,
+) -> Verdict:
+    """The verdict on the given plan, with a flow and an end, or else on the annealer's."""
+    if plan is None:
+        plan = solve(project, "sa", time_limit=seconds, seed=seed, annealer=annealer)
+        if plan.plan is None:
+            raise InvalidPlanError(f"there is no plan to judge: {plan.message}")
+    elif annealer is not None:
+        raise InputError("annealer settings have no use when a plan is given")
+    seconds = min(seconds, settings.FLOW_SECONDS)
+    return refuse_invalid(check(project, plan, flow_rule=flow_rule, time_limit=seconds))
 
 
 def gap(
@@ -50,16 +69,8 @@ def gap(
         Interrupted: On Ctrl-C, with the best result so far.
     """
     seed, threads = settings.checked_seed(seed), settings.checked_threads(threads)
-    if plan is not None and annealer is not None:
-        raise InputError("annealer settings have no use when a plan is given")
     run = begin(project, settings.seconds_of(time_limit, TABLE["auto"].seconds))
-    seconds = _PLAN_SHARE * run.time_limit
-    if plan is None:
-        plan = solve(project, "sa", time_limit=seconds, seed=seed, annealer=annealer)
-        if plan.plan is None:
-            raise InvalidPlanError(f"there is no plan to judge: {plan.message}")
-    seconds = min(seconds, settings.FLOW_SECONDS)
-    verdict = refuse_invalid(check(project, plan, flow_rule=flow_rule, time_limit=seconds))
+    verdict = plan_to_judge(project, plan, _PLAN_SHARE * run.time_limit, seed, flow_rule, annealer)
     given, timings = numbered(run.instance, verdict.plan), list[Retimed]()
     run.offer(given)
 

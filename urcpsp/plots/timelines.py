@@ -18,7 +18,7 @@ from urcpsp.plans.checking import check
 from urcpsp.plans.forms import PlanLike, refuse_invalid
 from urcpsp.plots import style
 from urcpsp.wording.dates import dates_of
-from validation.execution import BELIEFS, Times, durations_at, execute, held_units
+from validation.execution import Times, execute, held_units, model_durations
 
 _ROW_INCHES = 0.19
 _MAX_ROWS = 600
@@ -32,15 +32,18 @@ def height_for(rows: int) -> float:
 
 
 class _Timeline:
-    """A checked plan, and its realised times at the 99 levels."""
+    """A checked plan, and its realised times at each level, or in each scenario."""
 
     def __init__(self, project: Project, plan: PlanLike) -> None:
         self.project, self.verdict = project, refuse_invalid(check(project, plan))
         self.plan = self.verdict.plan
         self.starts, self.end = self.plan.starts, self.plan.end or 0
-        durations = {a.id: durations_at(a.duration, BELIEFS) for a in project.activities}
+        durations = model_durations(project)
         execution = execute(project, self.plan, self.end, durations)
         self.realised, self.finishes, self.realised_end = execution
+        by_end = np.argsort(self.realised_end, kind="stable")
+        self.median = int(by_end[len(by_end) // 2])
+        """The level or the scenario with the median end."""
         self.activities = sorted(
             project.activities, key=lambda a: (self.starts[a.id], self.finish(a))
         )
@@ -98,7 +101,10 @@ def gantt(project: Project, plan: PlanLike, *, ax: Axes | None = None) -> Axes:
     entries = [
         (_bars(ax, work, -0.38, 0.12, style.WORK), "planned duration"),
         (_bars(ax, buffers, -0.38, 0.12, style.BUFFER), "buffer"),
-        (_bars(ax, band, 0.16, 0.36, style.REALISED), "realised, at any level"),
+        (
+            _bars(ax, band, 0.16, 0.36, style.REALISED),
+            "realised, " + ("in any scenario" if project.scenarios else "at any level"),
+        ),
     ]
     points = [(start, row - 0.13) for row, (start, finish) in enumerate(work) if start == finish]
     ax.plot(
@@ -138,9 +144,10 @@ def resource_height(resources: int) -> float:
 def resource_use(
     project: Project, plan: PlanLike, resource: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The use of each resource, or of one, against its capacity: planned, and at level 0.5."""
+    """The use of each resource, or of one, against its capacity: planned, and realised."""
     timeline, names = _Timeline(project, plan), _resources(project, resource)
     ax = style.axes(ax, resource_height(len(names)))
+    kind = "scenario" if project.scenarios else "level"
     ticks, labels, entries = [], [], list[tuple[Artist, str]]()
     for lane, name in enumerate(names):
         capacity, base = project.resources[name], 1.35 * (len(names) - 1 - lane)
@@ -156,12 +163,21 @@ def resource_use(
             times, base, base + use, step="post", color=style.WORK, alpha=0.55, linewidth=0
         )
         middle = [
-            (timeline.realised[a.id][49], timeline.finishes[a.id][49], share) for a, share in users
+            (
+                timeline.realised[a.id][timeline.median],
+                timeline.finishes[a.id][timeline.median],
+                share,
+            )
+            for a, share in users
         ]
         times, use = _usage(middle)
         (realised,) = ax.step(times, base + use, where="post", color=style.REALISED, linewidth=1.1)
         limit = ax.axhline(base + 1, color="black", linewidth=0.9, linestyle=":")
-        entries = [(planned, "planned"), (realised, "realised, median level"), (limit, "capacity")]
+        entries = [
+            (planned, "planned"),
+            (realised, f"realised, median {kind}"),
+            (limit, "capacity"),
+        ]
         ticks += [base, base + 0.5, base + 1]
         labels += ["0", style.shortened(name) + "    ", f"{capacity:g}"]
     ax.set_yticks(ticks, labels, parse_math=False, fontsize=9)

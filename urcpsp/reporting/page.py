@@ -115,6 +115,8 @@ def _overview(project: Project, gaps: Gaps) -> Iterator[str]:
             f"over differently would save {text(gaps.flow_loss)} more, for a cost of "
             f"{text(gaps.best_cost)}.</p>"
         )
+    if project.scenarios:
+        yield f"<p>{wording.scope_of(project)}</p>"
     if gaps.best.message:
         yield f"<p>Note: {text(gaps.best.message)}.</p>"
     if gaps.flow_proven is not None:
@@ -124,7 +126,7 @@ def _overview(project: Project, gaps: Gaps) -> Iterator[str]:
 def _cost_carriers(project: Project, verdict: Verdict) -> Iterator[str]:
     yield "<h2>Where the cost arises</h2>"
     if not verdict.cost:
-        yield "<p>Nowhere: nothing that has a weight starts late, at any level.</p>"
+        yield "<p>Nowhere: nothing that has a weight ever starts late.</p>"
         return
     items = [(label_of(a), verdict.delays[a.id], a.weight) for a in project.activities]
     items.append(("The project's end", verdict.end_delay or 0.0, project.end_weight))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from formulation import Project, Risk
 from urcpsp.reporting.markup import label_of, table
-from urcpsp.wording import counted, percent
+from urcpsp.wording import counted, outcomes_of, percent
 from urcpsp.wording.dates import date_of
 from validation import Verdict, simulate
 
@@ -14,28 +14,33 @@ _MOST_CRITICAL = 10
 _SAMPLES = 10_000
 _DRAWS = 5_000_000
 """Durations in all, so that a large project gets fewer samples and no long wait."""
-_COLUMNS = ("Together (belief)", "Independent (chance)")
 
 
 def risk_section(project: Project, verdict: Verdict, seed: int) -> Iterator[str]:
     """When a valid plan ends, and which activities decide that."""
-    samples = min(_SAMPLES, _DRAWS // len(project.activities))
-    beliefs, chances = (
-        verdict.risk,
-        simulate(project, verdict.plan, samples=samples, seed=seed).risk,
-    )
-    assert beliefs is not None
-    assert chances is not None
+    assert verdict.risk is not None
+    if project.scenarios:
+        risks = {"Scenarios (chance)": verdict.risk}
+        source = f"The chances are over {outcomes_of(project)}."
+    else:
+        samples = min(_SAMPLES, _DRAWS // len(project.activities))
+        chances = simulate(project, verdict.plan, samples=samples, seed=seed).risk
+        assert chances is not None
+        risks = {"Together (belief)": verdict.risk, "Independent (chance)": chances}
+        source = (
+            "In the model, all durations move together through 99 levels. Beside that, "
+            f"{samples:,} simulated runs let them vary independently."
+        )
     yield "<h2>When it will end</h2>"
-    yield (
-        "<p>In the model, all durations move together through 99 levels. Beside that, "
-        f"{samples:,} simulated runs let them vary independently. Nothing starts or ends before "
-        "it is planned.</p>"
-    )
-    names = ["Deadline met", "Ends as planned", *(f"End at {level} %" for level in beliefs.ends)]
-    columns = (_figures(project, risk) for risk in (beliefs, chances))
-    yield table(("Durations", *_COLUMNS), zip(names, *columns, strict=True))
-    yield from _critical_activities(project, beliefs, chances)
+    yield f"<p>{source} Nothing starts or ends before it is planned.</p>"
+    names = [
+        "Deadline met",
+        "Ends as planned",
+        *(f"End at {level} %" for level in verdict.risk.ends),
+    ]
+    columns = (_figures(project, risk) for risk in risks.values())
+    yield table(("Durations", *risks), zip(names, *columns, strict=True))
+    yield from _critical_activities(project, risks)
 
 
 def _figures(project: Project, risk: Risk) -> Iterator[str]:
@@ -45,9 +50,12 @@ def _figures(project: Project, risk: Risk) -> Iterator[str]:
         yield f"{end:,.2f}{day}"
 
 
-def _critical_activities(project: Project, *risks: Risk) -> Iterator[str]:
+def _critical_activities(project: Project, risks: dict[str, Risk]) -> Iterator[str]:
     yield "<h2>What sets the end</h2>"
-    shares = [(label_of(a), [risk.criticality[a.id] for risk in risks]) for a in project.activities]
+    shares = [
+        (label_of(a), [risk.criticality[a.id] for risk in risks.values()])
+        for a in project.activities
+    ]
     critical = sorted((row for row in shares if any(row[1])), key=lambda row: -sum(row[1]))
     if not critical:
         yield "<p>Only the plan: all work was done before the planned end, every time.</p>"
@@ -58,4 +66,4 @@ def _critical_activities(project: Project, *risks: Risk) -> Iterator[str]:
         f"That happens to {counted(len(critical), 'activity', 'activities')}{shown}.</p>"
     )
     rows = [(label, *map(percent, values)) for label, values in critical[:_MOST_CRITICAL]]
-    yield table(("Activity", *_COLUMNS), rows)
+    yield table(("Activity", *risks), rows)

@@ -25,7 +25,9 @@ def conclude(run: Run, method: str) -> Result:
         message = run.why_no_plan or "no plan was found in time; that does not prove there is none"
         bounds = last.lower_bound, last.flow_bound
         result = Result(method, status, None, None, *bounds, run.elapsed, message)
-        return replace(result, history=(last,), nodes=run.nodes)
+        return replace(
+            result, history=(last,), nodes=run.nodes, scenarios=run.instance.project.scenarios
+        )
     verdict, cost = _confirmed(run, method)
     lower_bound, lower_fault = checked_bound(run.lower_bound, cost)
     flow_bound, flow_fault = checked_bound(run.flow_bound, cost)
@@ -57,6 +59,7 @@ def conclude(run: Run, method: str) -> Result:
         history=(*history, last),
         nodes=run.nodes,
         risk=verdict.risk,
+        scenarios=run.instance.project.scenarios,
     )
 
 

@@ -36,9 +36,26 @@ def summary_of(project: Project) -> str:
     activities = counted(len(project.activities), "activity", "activities")
     resources = counted(len(project.resources), "resource", "resources")
     parts = [activities, resources, f"{kind} {with_date(project.calendar, project.deadline)}"]
+    if project.scenarios:
+        parts.append(counted(project.scenarios, "scenario", "scenarios"))
     if calendar := project.calendar:
         parts.append(f"in working {calendar.period}s from {date_of(calendar, 0)}")
     return ", ".join(parts)
+
+
+def outcomes_of(project: Project) -> str:
+    """What the cost is the mean over."""
+    count = project.scenarios
+    return f"the {counted(count, 'scenario', 'scenarios')}" if count else "the 99 levels"
+
+
+def scope_of(project: Project) -> str:
+    """The caution that a project with scenarios needs; empty for any other."""
+    if not project.scenarios:
+        return ""
+    return (
+        f"Costs, bounds and proofs hold for {outcomes_of(project)} only, and not for fresh draws."
+    )
 
 
 def verdict_on(gaps: Gaps) -> str:

@@ -1,0 +1,58 @@
+import math
+
+import pytest
+
+import urcpsp
+from urcpsp import Activity, InputError, Linear, Plan, Project
+from validation.sampled_gaps import student_quantile
+
+PROJECT = Project(
+    [
+        Activity("a", Linear(0, 4)),
+        Activity("b", Linear(0, 4)),
+        Activity("c", 1, predecessors=["a", "b"]),
+    ],
+    deadline=4,
+    penalty=None,
+    end_weight=0,
+)
+
+
+def true_cost(start):
+    """c is late by the integral from its start to 4 of the chance 1 - (x / 4)² that one runs on."""
+    return (4 - start) - (4**3 - start**3) / 48
+
+
+@pytest.mark.parametrize(
+    ("freedom", "quantile"),
+    [(1, math.tan(0.45 * math.pi)), (2, math.sqrt(2 * 0.81 / 0.19)), (9, 1.833113), (30, 1.697261)],
+)
+def test_students_quantiles(freedom, quantile):
+    assert student_quantile(0.95, freedom) == pytest.approx(quantile, abs=1e-6)
+
+
+def test_the_limit_covers_the_true_gap_about_as_often_as_it_claims(monkeypatch):
+    # The deadline makes 3 the best start of c, on every sample too. So the estimate has no bias,
+    # and the limit must fail in about 5 of 100 trials: neither never, nor far more often.
+    monkeypatch.setattr("urcpsp.judging.sampled_gaps._SAMPLES", 100)
+    plan, excess = Plan({"a": 0, "b": 0, "c": 1}, 4, []), true_cost(1) - true_cost(3)
+    limits = [
+        urcpsp.sampled_gap(PROJECT, plan, scenarios=6, replications=3, seed=seed).excess_limit
+        for seed in range(100)
+    ]
+    assert 1 <= sum(limit < excess for limit in limits) <= 11
+
+
+def test_the_figures_that_a_paper_cites():
+    gap = urcpsp.sampled_gap(PROJECT, {"a": 0, "b": 0, "c": 1}, scenarios=200, replications=5)
+    assert gap.cost == pytest.approx(true_cost(1), rel=0.01)
+    assert gap.mean_bound == pytest.approx(true_cost(3), rel=0.03)
+    assert gap.gap_limit == pytest.approx(1 - true_cost(3) / true_cost(1), rel=0.05)
+    assert (gap.proven, gap.replications, len(set(gap.sample_bounds))) == (5, 5, 5)
+    own = urcpsp.check(urcpsp.sample(PROJECT, 200), gap.plan).cost
+    assert own not in gap.sample_costs
+
+
+def test_one_replication_gives_no_limit():
+    with pytest.raises(InputError, match="replications must be at least 2"):
+        urcpsp.sampled_gap(PROJECT, scenarios=5, replications=1)

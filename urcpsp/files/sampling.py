@@ -1,0 +1,50 @@
+"""Draw scenarios of independent durations from a project's belief degrees."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from formulation import Activity, Constant, InputError, Project, Samples
+from formulation.durations import check_scenarios
+from formulation.errors import brief, whole_number
+from urcpsp.settings import checked_seed
+from validation.execution import durations_at
+
+_INSTANT = 1e-9
+"""A duration that keeps an activity from becoming a milestone, which would hold no resources."""
+
+
+def sample(project: Project, scenarios: int, seed: int = 0) -> Project:
+    """The project with this many scenarios, in which the durations vary independently.
+
+    Belief degrees are read as probabilities, as `simulate` does, and drawn by Latin hypercube.
+    Planning durations are kept, so a plan for the sample is a plan for the project. A bound
+    holds for the sample alone; `sampled_gap` says what holds beyond it.
+    """
+    return replication(project, scenarios, seed, 0)
+
+
+def replication(project: Project, scenarios: int, seed: int, number: int) -> Project:
+    """One of a seed's samples. They are independent of each other, and of its simulation."""
+    if not isinstance(project, Project):
+        raise InputError(f"expected a Project, not {brief(project)}; files go through urcpsp.read")
+    if project.scenarios:
+        raise InputError("the project has scenarios of its own, which a sample would break up")
+    scenarios = whole_number(scenarios, "the number of scenarios", 1e300)
+    check_scenarios(scenarios, len(project.activities))
+    random = np.random.default_rng(np.random.SeedSequence(checked_seed(seed), spawn_key=(number,)))
+    activities = tuple(_drawn(activity, scenarios, random) for activity in project.activities)
+    return replace(project, activities=activities)
+
+
+def _drawn(activity: Activity, scenarios: int, random: np.random.Generator) -> Activity:
+    if activity.is_milestone:
+        return replace(activity, duration=Constant(0))
+    if isinstance(activity.duration, Constant):
+        return activity
+    beliefs = (random.permutation(scenarios) + random.random(scenarios)) / scenarios
+    values = durations_at(activity.duration, np.clip(beliefs, 1e-16, 1 - 1e-16))
+    values[beliefs.argmax()] = max(values[beliefs.argmax()], _INSTANT)
+    return replace(activity, duration=Samples(values), planning=activity.planned_length)

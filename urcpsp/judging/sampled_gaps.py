@@ -1,0 +1,80 @@
+"""A confidence limit on a plan's gap when durations vary independently."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+
+import validation
+from formulation import Project, Result
+from formulation.errors import whole_number
+from heuristics import AnnealerParameters
+from urcpsp import settings
+from urcpsp.files.sampling import replication
+from urcpsp.judging.gaps import plan_to_judge
+from urcpsp.methods.solving import solve
+from urcpsp.methods.table import TABLE
+from urcpsp.plans.forms import PlanLike
+from urcpsp.supervision.kernels import load_kernels
+from validation import SampledGap
+
+MAX_REPLICATIONS = 10_000
+_SAMPLES, _DRAWS = 100_000, 5_000_000
+"""The runs that estimate the plan's cost, and the durations in all that a large project gets."""
+
+
+def sampled_gap(
+    project: Project,
+    plan: PlanLike | None = None,
+    *,
+    scenarios: int,
+    replications: int = 10,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    flow_rule: str = "cheapest",
+    annealer: AnnealerParameters | None = None,
+    progress: Callable[[int, Result], None] | None = None,
+) -> SampledGap:
+    """Estimate how far a plan is from the optimum under independent durations.
+
+    The plan is compared with `auto`'s bound on each of several fresh samples, as Mak, Morton and
+    Wood (1999) propose. None of them is a sample that `urcpsp.sample` gives for any seed.
+
+    Args:
+        project: The project with its belief degrees, and not a sample of it.
+        plan: By default the paper's annealer runs, on `sample(project, scenarios, seed)`. A
+            missing flow or end is chosen on that sample too.
+        scenarios: The size of each sample.
+        replications: The number of samples.
+        time_limit: Seconds for everything; 60 by default. Less time widens the limit.
+        progress: Called with the number and the result of each sample's run.
+    """
+    seed, threads = settings.checked_seed(seed), settings.checked_threads(threads)
+    replications = whole_number(replications, "the number of replications", MAX_REPLICATIONS, 2)
+    seconds = settings.seconds_of(time_limit, TABLE["auto"].seconds)
+    own_sample = replication(project, scenarios, seed, 0)
+    load_kernels()
+    began = time.perf_counter()
+    share = seconds / (replications + 1)
+    judged = plan_to_judge(own_sample, plan, share, seed, flow_rule, annealer).plan
+    runs = min(_SAMPLES, _DRAWS // len(project.activities))
+    fresh = validation.simulate(project, judged, samples=runs, seed=seed)
+    costs, results = [], []
+    for done in range(replications):
+        drawn = replication(project, scenarios, seed, 1 + done)
+        costs.append(validation.check(drawn, judged).cost or 0.0)
+        left = max(0.0, seconds - (time.perf_counter() - began)) / (replications - done)
+        results.append(solve(drawn, start=judged, time_limit=left, seed=seed, threads=threads))
+        if progress is not None:
+            progress(len(results), results[-1])
+    return SampledGap(
+        cost=fresh.mean_cost,
+        cost_interval=fresh.confidence_interval,
+        sample_costs=tuple(costs),
+        sample_bounds=tuple(result.lower_bound or 0.0 for result in results),
+        proven=sum(result.status == "optimal" for result in results),
+        scenarios=int(scenarios),
+        seconds=time.perf_counter() - began,
+        plan=judged,
+    )
