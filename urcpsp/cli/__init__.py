@@ -10,7 +10,7 @@ import warnings
 import click
 
 from formulation import InputError, InputWarning
-from urcpsp.cli import curve_command, file_commands, plan_commands, study_command
+from urcpsp.cli import curve_command, file_commands, gap_command, plan_commands, study_command
 from urcpsp.cli.streams import BAD_INPUT, FAILED, INTERRUPTED, tell
 from urcpsp.supervision.compile_notice import NOTICE
 from urcpsp.version import __version__
@@ -29,7 +29,7 @@ def command() -> None:
     """
 
 
-for _module in (plan_commands, curve_command, file_commands, study_command):
+for _module in (plan_commands, gap_command, curve_command, file_commands, study_command):
     for _command in _module.COMMANDS:
         command.add_command(_command)
 

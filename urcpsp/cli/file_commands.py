@@ -9,7 +9,7 @@ import click
 import urcpsp
 from formulation import InputError
 from urcpsp.cli import options, reading_options
-from urcpsp.cli.plan_commands import blaming, complete_plan, read_given
+from urcpsp.cli.plan_handling import blaming, complete_plan, read_given
 from urcpsp.cli.streams import print_json, tell
 from urcpsp.methods.table import MODEL_METHODS
 

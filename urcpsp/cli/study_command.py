@@ -64,6 +64,7 @@ def study(files: tuple[str, ...], seed: int, seeds: int, as_json: bool, **choice
                 )
                 show(time.perf_counter() - began, f"{done:,} of {total:,} runs{left}")
 
+            choices["independent"] = choices["reading"].pop("independent", None)
             outcome = urcpsp.study(files, seeds=seed_range, progress=progress, **choices)
     except KeyboardInterrupt:
         tell("interrupted; the finished runs are stored, and the same command resumes")
@@ -82,6 +83,8 @@ def study(files: tuple[str, ...], seed: int, seeds: int, as_json: bool, **choice
 
         display.table(HEADER, map(cells_of, outcome.summary))
         display.say()
+        if choices["independent"]:
+            display.say("Costs, bounds and proofs hold for each instance's sample only.")
         display.say(
             f"{outcome.runs:,} runs, of which {outcome.reused:,} were already stored. The "
             f"tables are in {outcome.folder}."

@@ -1,0 +1,108 @@
+"""The command that says how far a plan is from optimal."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import urcpsp
+from formulation import InputError, Project, Result
+from urcpsp.cli import method_options, options, reading_options
+from urcpsp.cli.plan_handling import (
+    blaming,
+    check_plan_output,
+    keeping_the_best,
+    output_seconds,
+    read_given,
+)
+from urcpsp.cli.streams import print_json, tell
+
+if TYPE_CHECKING:
+    from validation import SampledGap
+
+_SAMPLED_KEYS = (
+    "cost cost_interval mean_bound excess_limit gap_limit sample_costs sample_bounds proven "
+    "scenarios replications seconds"
+)
+
+
+def _tell_of_sample(number: int, result: Result) -> None:
+    tell(f"sample {number}: {result.status}")
+
+
+def _show_sampled_gap(project: Project, gap: SampledGap, whose: str, as_json: bool) -> None:
+    from urcpsp.cli import display
+
+    if as_json:
+        print_json({key: getattr(gap, key) for key in _SAMPLED_KEYS.split()})
+    else:
+        display.show_sampled_gap(project, gap, whose)
+
+
+@click.command()
+@options.project
+@click.argument("plan_path", metavar="[PLAN]", required=False)
+@click.option(
+    "--replications",
+    type=int,
+    metavar="K",
+    help="With --independent: bound K fresh samples, for a 95 % limit on the true gap.",
+)
+@options.output("the best plan found; with --replications, the one judged", required=False)
+@options.shared("[default: 60]")
+@options.flow_rule
+@reading_options.reading
+@method_options.annealer
+def gap(
+    project_path: str,
+    plan_path: str | None,
+    replications: int | None,
+    output: str | None,
+    time_limit: float | None,
+    as_json: bool,
+    reading: dict[str, Any],
+    **choices: Any,
+) -> int:
+    """Say how far PLAN is from optimal. Without PLAN, judge the paper's annealer."""
+    clock = options.Clock(time_limit)
+    check_plan_output(output)
+    if replications is not None:
+        if "independent" not in reading:
+            raise InputError("--replications needs --independent N, the size of each sample")
+        choices |= {"replications": replications, "scenarios": reading.pop("independent")}
+    project = urcpsp.read(project_path, **reading)
+    plan = read_given(plan_path, project)
+    from urcpsp.cli import display
+
+    seconds = clock.left(output_seconds(project, output))
+    whose = "the paper's annealer" if plan is None else "the given plan"
+    if replications is not None:
+        with blaming(plan_path):
+            sampled = urcpsp.sampled_gap(
+                project, plan, time_limit=seconds, progress=_tell_of_sample, **choices
+            )
+        _show_sampled_gap(project, sampled, whose, as_json)
+        if output is not None:
+            urcpsp.write_plan(sampled.plan, output, project)
+        return 0
+    with (
+        keeping_the_best(project, output, as_json),
+        blaming(plan_path),
+        display.progress() as progress,
+    ):
+        gaps = urcpsp.gap(project, plan, time_limit=seconds, progress=progress, **choices)
+    if as_json:
+        keys = "cost flow_bound flow_gap best_cost lower_bound gap timing_loss flow_loss unproven"
+        figures = {
+            key: getattr(gaps, key) for key in (*keys.split(), "is_exact", "flow_proven", "seconds")
+        }
+        print_json({**figures, "message": gaps.best.message, "scenarios": project.scenarios})
+    else:
+        display.show_gaps(project, gaps, urcpsp.check(project, gaps.plan), whose)
+    if output is not None:
+        urcpsp.write_plan(gaps.best, output, project)
+    return 0
+
+
+COMMANDS = (gap,)
