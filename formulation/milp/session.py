@@ -79,9 +79,10 @@ class Session:
                 reply = self._child.replies.get(timeout=0.02)
             except queue.Empty:
                 continue
-            if reply is None:
-                code = self._child.end(1.0)
-                raise RuntimeError(f"{self.choice.name} ended unexpectedly, with status {code}")
+            if reply is None:  # HiGHS can crash on extreme numbers. What was found still holds.
+                self._child.replies.put(None)
+                yield Report(-math.inf, status=f"crashed with code {self._child.end(1.0)}")
+                return
             if isinstance(reply, Refusal):
                 raise InputError(reply.cause)
             self._owes_reply = not reply.status

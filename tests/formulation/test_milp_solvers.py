@@ -267,3 +267,17 @@ def test_cuts_close_the_gap_that_the_plain_relaxation_leaves(timed):
     assert plain.relaxation_bound < timed.cost * 0.9999
     assert cut.relaxation_bound == pytest.approx(timed.cost)
     assert cut.cuts > 0 == cut.nodes < plain.nodes
+
+
+def test_a_solver_that_crashes_leaves_the_best_plan(paper, monkeypatch):
+    solve = Session.solve
+
+    def killed_first(session, *arguments):
+        session._child.process.kill()
+        return solve(session, *arguments)
+
+    monkeypatch.setattr(Session, "solve", killed_first)
+    annealed = urcpsp.solve(paper, "sa")
+    result = urcpsp.solve(paper, "milp", start=annealed)
+    assert (result.status, result.cost, result.flow_bound) == ("feasible", annealed.cost, 0)
+    assert "crashed" in result.message
