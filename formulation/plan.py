@@ -85,10 +85,22 @@ def require_same_project(project: Project, plan: Plan) -> None:
     ids = {activity.id for activity in project.activities}
     flow = plan.flow or ()
     named = [*plan.starts, *(h.giver for h in flow), *(h.taker for h in flow)]
-    for cause, names in (
-        ("unknown activity", [id for id in named if id not in ids]),
-        ("no start for activity", [a.id for a in project.activities if a.id not in plan.starts]),
-        ("unknown resource", [h.resource for h in flow if h.resource not in project.resources]),
-    ):
-        if names:
-            raise InputError(f"this is a plan for another project: {cause} {brief(names[0])}")
+    strangers = [h.resource for h in flow if h.resource not in project.resources]
+    missing = [a.id for a in project.activities if a.id not in plan.starts]
+    causes = [
+        _naming(*cause)
+        for cause in (
+            ("unknown activity", "unknown activities", [id for id in named if id not in ids]),
+            ("no start for activity", "no start for the activities", missing),
+            ("unknown resource", "unknown resources", strangers),
+        )
+        if cause[2]
+    ]
+    if causes:
+        raise InputError(f"this is a plan for another project: {'; '.join(causes)}")
+
+
+def _naming(one: str, several: str, names: list[str]) -> str:
+    names = list(dict.fromkeys(names))
+    more = f" and {len(names) - 10} more" if len(names) > 10 else ""
+    return f"{several if names[1:] else one} {', '.join(map(brief, names[:10]))}{more}"
