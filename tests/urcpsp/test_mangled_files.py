@@ -18,7 +18,7 @@ ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "300"))
 PIECES = [
     *(
         b'0 1 -1 1.5 1,5 1e999 99999999999999999999 NaN null true [] {} "" [[1]] {"a":1} " , '
-        b"; : * FS SS+1 id"
+        b"; : * FS SS+1 id 2FF-50% 3d 1/2/4 x[2] 1.1 Total 2027-03-01"
     ).split(),
     *(
         b"",
@@ -82,6 +82,10 @@ def mangled_workbook(content, draw):
         "small.sm",
         "small.rcp",
         "paper.csv",
+        "tables/every_form.csv",
+        "tables/summary_rows_read_as_tasks.csv",
+        "tables/second_task_sheet_ignored.xlsx",
+        "tables/merged_cells.xlsx",
         "tiny/tiny11.json",
         "format1/tasks.xlsx",
         "format1/plan.json",

@@ -108,8 +108,6 @@ def test_one_two_or_three_estimates(read):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("1 2", "1SS", "line 4, column 6: '1SS' is a SS link"),
-        ("1 2", "1FS+2d", "line 4, column 6: '1FS\\+2d' has a lag"),
         ("1 2", "1 7", "activity '3': line 4, column 6: unknown predecessor '7'"),
         ("1 2", "1,2", "line 4, column 8: .*quotation marks"),
         ("1 2", '"1 2', "line 4: .*quotation mark"),
@@ -117,11 +115,10 @@ def test_one_two_or_three_estimates(read):
         ("4,8", '4,"1,200"', "line 4, column 4: .*ambiguous"),
         ("4,8", "4,many", "line 4, column 4: .*must be a number"),
         ("4,8", "4,", "line 4, column 4: .*missing"),
-        ("4,8", "4h,8d", "line 4, column 4: .*another unit"),
+        ("4,8", "4h,8d", "line 2, column 3: .*has no unit"),
         ("4,8", "8,4", "activity '3': line 4, column 3: .*reversed"),
         ("\n3,", "\n1,", "line 4, column 1: .*duplicate id, also in line 2"),
-        ("\n3,", "\nTotal,", "line 4, column 1: .*row of totals"),
-        ("weight", "lag", "line 2, column 5: .*lags are not supported"),
+        ("weight", "lag", "line 4, column 5: .*2 links"),
         ("weight", "mode", "line 2, column 5: .*several modes"),
         ("weight", "minimum", "line 1, column 5: .*means the same"),
         ("max", "most", "shortest and the longest"),

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -10,8 +11,29 @@ import urcpsp
 from formulation import InputError
 from urcpsp.cli import options, reading_options
 from urcpsp.cli.plan_handling import blaming, complete_plan, read_given
-from urcpsp.cli.streams import print_json, tell
+from urcpsp.cli.streams import print_json, printable, tell
 from urcpsp.methods.table import MODEL_METHODS
+
+if TYPE_CHECKING:
+    from urcpsp.files.tables.columns import ColumnReading
+
+
+def _show_columns(columns: Sequence[ColumnReading]) -> None:
+    from rich.cells import cell_len, set_cell_size
+
+    has_sheets = len({column.sheet for column in columns}) > 1
+    rows = [("column", "header", "read as")] * bool(columns) + [
+        (
+            printable(f"{c.sheet}!" * has_sheets + c.column),
+            printable(c.header[:40]),
+            printable(c.role)
+            + {"cells": ", by its cells", "option": ", by --column"}.get(c.by, ""),
+        )
+        for c in columns
+    ]
+    widths = [max(map(cell_len, texts)) for texts in zip(*rows, strict=True)]
+    for row in rows:
+        click.echo("  ".join(map(set_cell_size, row, widths)).rstrip())
 
 
 def _wrote(output: str, as_json: bool, **facts: object) -> None:
@@ -29,10 +51,23 @@ def _wrote(output: str, as_json: bool, **facts: object) -> None:
 def convert(
     path: str, output: str, as_json: bool, reading: dict[str, Any], **unused: object
 ) -> None:
-    """Save any project file as JSON."""
-    project = urcpsp.read(path, **reading)
+    """Save any project file as JSON, and show how it was read."""
+    from urcpsp.files.project_files import read_in_detail
+
+    project, columns, period = read_in_detail(path, **reading)
     urcpsp.write(project, output)
-    _wrote(output, as_json, activities=len(project.activities), deadline=project.deadline)
+    period = period or (project.calendar.period if project.calendar else None)
+    counts = {
+        "activities": len(project.activities),
+        "links": sum(len(a.predecessors) + len(a.links) for a in project.activities),
+        "resources": len(project.resources),
+    }
+    if not as_json:
+        _show_columns(columns)
+        summary = ", ".join(f"{name}: {count}" for name, count in counts.items())
+        click.echo(summary + f", period: {period}" * bool(period))
+    read_as = [column._asdict() for column in columns]
+    _wrote(output, as_json, **counts, deadline=project.deadline, period=period, columns=read_as)
 
 
 @click.command()

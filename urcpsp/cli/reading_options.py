@@ -18,7 +18,21 @@ def _number(text: str, option: str) -> float:
         raise InputError(f"{option} takes a number, not {brief(text)}") from None
 
 
-def _reading(capacity: tuple[str, ...] = (), **options: Any) -> dict[str, Any]:
+def _columns(entries: tuple[str, ...]) -> dict[str, list[str]]:
+    columns: dict[str, list[str]] = {}
+    for entry in entries:
+        role, _, header = entry.partition("=")
+        if not header.strip():
+            raise InputError(f"--column takes ROLE=HEADER, not {brief(entry)}")
+        columns.setdefault(role.strip().lower(), []).append(header)
+    return columns
+
+
+def _reading(
+    capacity: tuple[str, ...] = (), column: tuple[str, ...] = (), **options: Any
+) -> dict[str, Any]:
+    if column:
+        options["columns"] = _columns(column)
     if options.get("penalty", "").lower() in settings.HARD_WORDS:
         options["penalty"] = "hard"
     elif "penalty" in options:
@@ -59,4 +73,17 @@ reading = bundle(
         "help": "Plan with the durations at this belief level, 0 to 1. [default: the shortest]",
     },
     start_date={"metavar": "YYYY-MM-DD", "help": "The first day, so that dates are shown."},
+    column={
+        "multiple": True,
+        "metavar": "ROLE=HEADER",
+        "help": "What a table's column holds, by header or letter: id, name, duration, low, "
+        "likely, high, predecessors, successors, resources, weight, release, outline, unit, lag, "
+        "type or ignore.",
+    },
+    sheet={"multiple": True, "metavar": "NAME", "help": "The sheet that holds the tasks."},
+    unit={
+        "metavar": "minute|hour|day|week|month",
+        "help": "The period. [default: the header's unit, else the smallest one used]",
+    },
+    hours_per_day={"type": float, "help": "For converting a table's units. [default: 8]"},
 )

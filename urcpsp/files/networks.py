@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import NamedTuple
 
 from formulation import Activity, InputError
@@ -46,6 +47,8 @@ class FixedNetwork(NamedTuple):
 
     activities: list[Activity]
     resources: dict[str, float]
+    unused: str = ""
+    """What the file states beside them."""
 
 
 def _lines(text: str) -> Iterator[list[Token]]:
@@ -118,8 +121,13 @@ def read_patterson(text: str) -> FixedNetwork:
         for _ in range(whole(f"the number of successors of job {number}")):
             token = take(f"a successor of job {number}")
             job.successors.append(_successor(token, number, count, job.successors))
-    for token, _ in words:
-        raise token.error(f"{brief(token.text)} follows the last of the {count} jobs")
+    if rest := [token for token, _ in islice(words, 4)]:
+        # ASLIB's second part begins with its three parameters, from 0 to 1.
+        is_aslib = len(rest) == 4 and all(
+            re.fullmatch(r"0|1|[01]?\.[0-9]+", t.text) for t in rest[:3]
+        )
+        hint = "; ASLIB's alternative subgraphs are not supported" * is_aslib
+        raise rest[0].error(f"{brief(rest[0].text)} follows the last of the {count} jobs{hint}")
     return _network(jobs, capacities)
 
 
@@ -213,7 +221,10 @@ def read_psplib(text: str) -> FixedNetwork:
             raise file.values[name].error(f"{what} resources are not supported")
     if file.count("PROJECTS", "the number of projects", 1) != 1:
         raise file.values["PROJECTS"].error("a file must hold one project")
+    unused = ""
     for row in file.rows.get("PROJECTINFORMATION", []):
+        if len(row) > 4:
+            unused = f"the file's due date {row[3].text[:20]} and tardiness cost {row[4].text[:20]}"
         if len(row) > 2 and row[2].whole("the release date"):
             raise row[2].error("release dates are not supported")
     jobs = {}
@@ -240,4 +251,4 @@ def read_psplib(text: str) -> FixedNetwork:
         raise file.last.error(
             "the file ends in this number, which may be cut short; add the closing line of stars"
         )
-    return _network(jobs, capacities)
+    return _network(jobs, capacities)._replace(unused=unused)

@@ -7,11 +7,10 @@ from collections.abc import Iterator
 from formulation import HandOver, InputError, Plan, Project
 from formulation.errors import brief, located
 from urcpsp.files.cells import Ids, Numbers, plain_id
-from urcpsp.files.headers import Table, Vocabulary
+from urcpsp.files.headers import ID_NAMES, Table, Vocabulary
 from urcpsp.files.json_format import require_format
 from urcpsp.files.plan_json import FORMAT
 from urcpsp.files.sheets import Cell, Sheet, Value, from_text
-from urcpsp.files.task_table import ID_NAMES
 from urcpsp.files.text import Note
 from urcpsp.wording.dates import date_of, planned_dates
 

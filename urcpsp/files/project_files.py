@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
-from formulation import Calendar, InputError, Project
+from formulation import Calendar, Constant, InputError, Project
 from formulation.calendars import as_date
 from formulation.errors import brief, label, number
 from formulation.project import DEFAULT_PENALTY
@@ -16,7 +16,40 @@ from urcpsp.files.atomic import AnyPath, format_of, write_text
 from urcpsp.files.planners import read_planner_file
 from urcpsp.files.project_json import project_from, project_json
 from urcpsp.files.source import Source, opened
-from urcpsp.files.task_table import TASKS, read_tasks
+from urcpsp.files.tables import options as table_options
+from urcpsp.files.tables.columns import ColumnReading
+from urcpsp.files.tables.reading import read_tasks
+
+_PEOPLES = ("table", "workbook", "planner")
+"""The kinds of file in which people keep their own projects."""
+
+
+@dataclass(frozen=True)
+class _Options:
+    """The options of `read`."""
+
+    deadline: float | date | str | None = None
+    deadline_factor: float | None = None
+    penalty: float | Literal["hard"] | None = None
+    end_weight: float | None = None
+    capacities: Mapping[str, float] | None = None
+    spread: float | None = None
+    name: str | None = None
+    encoding: str | None = None
+    plan_at: float | None = None
+    start_date: date | str | None = None
+    columns: Mapping[str, str | Sequence[str]] | None = None
+    sheet: str | Sequence[str] | None = None
+    unit: str | None = None
+    hours_per_day: float | None = None
+
+
+class Reading(NamedTuple):
+    """A project. For a table, also how each column was read, and the period if it is known."""
+
+    project: Project
+    columns: Sequence[ColumnReading] = ()
+    period: str | None = None
 
 
 def read(
@@ -32,8 +65,12 @@ def read(
     encoding: str | None = None,
     plan_at: float | None = None,
     start_date: date | str | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    sheet: str | Sequence[str] | None = None,
+    unit: str | None = None,
+    hours_per_day: float | None = None,
 ) -> Project:
-    """Read JSON, PSPLIB `.sm`, Patterson `.rcp`, a CSV, TSV or xlsx table, or `example:paper`.
+    """Read JSON, PSPLIB `.sm`, Patterson `.rcp`, a table, a planner's file, or `example:paper`.
 
     Each option replaces what the file or the recipe says. Whatever had to be assumed, or was
     left unused, is reported as an `InputWarning`.
@@ -48,90 +85,117 @@ def read(
         encoding: For a file in a code page that is not guessed right, such as "cp1250".
         plan_at: Plan each activity at its duration for this belief level, from 0 to 1.
         start_date: The day on which the project starts. It adds a calendar, or moves the file's.
+        columns: For roles such as "predecessors", the header or letter of a table's column.
+        sheet: The sheet of a workbook that holds the tasks, or a list of those that do.
+        unit: The period: "minute", "hour", "day", "week" or "month".
+        hours_per_day: For converting a table's units; 8 by default.
 
     Raises:
         InputError: With the file, the place in it, and the cause.
     """
+    options = _Options(
+        *(deadline, deadline_factor, penalty, end_weight, capacities, spread, name, encoding),
+        *(plan_at, start_date, columns, sheet, unit, hours_per_day),
+    )
     with opened(path, encoding) as source:
-        if deadline is not None and deadline_factor is not None:
-            raise InputError("give a deadline or a deadline factor, not both")
-        if spread is not None:
-            spread = number(spread, "the spread", 1000)
-        given: dict[str, Any] = {
-            "deadline": deadline,
-            "penalty": penalty,
-            "end_weight": end_weight,
-            "name": name,
-        }
-        given = {
-            key: None if (key, value) == ("penalty", "hard") else value
-            for key, value in given.items()
-            if value is not None
-        }
-        capacities = {
-            label(key, "a resource name"): units for key, units in (capacities or {}).items()
-        }
-        start = None if start_date is None else as_date(start_date, "the start date")
-        parts = _parts(source, given, capacities, spread, start)
-        if plan_at is not None:
-            level = number(plan_at, "the level to plan at", 1)
-            parts["activities"] = [recipe.planned_at(a, level) for a in parts["activities"]]
-        if "deadline" in parts and deadline_factor is None:
-            return Project(**parts)
-        factor = (
-            recipe.DEADLINE_FACTOR
-            if deadline_factor is None
-            else number(deadline_factor, "the deadline factor", 1000)
-        )
-        project = Project(**{**parts, "deadline": 0})
-        periods, makespan = recipe.derived_deadline(project, factor)
-        source.notes.append(
-            f"assumed a deadline of {periods}: {factor} times a short makespan of {makespan}"
-        )
-        return replace(project, deadline=periods)
+        return _read(source, options).project
 
 
-def _parts(
-    source: Source,
-    given: dict[str, Any],
-    capacities: dict[str, float],
-    spread: float | None,
-    start: date | None,
-) -> dict[str, Any]:
-    """The arguments of Project; the deadline may be missing."""
-    stem = source.path.stem.encode(errors="replace").decode()
-    if source.kind == "json":
-        parts = dict(vars(project_from(json_format.parse(source.text), stem, start)))
-    elif source.kind in ("table", "workbook"):
-        activities, resources, settings = read_tasks(
-            source.sheets(TASKS), capacities, source.notes.append
-        )
-        parts = {"activities": activities, "resources": resources, "name": stem, **settings}
-    elif source.kind == "planner":
-        parts = {"name": stem, **read_planner_file(source.path, source.notes.append)}
+def read_in_detail(path: AnyPath, **options: Any) -> Reading:
+    """Like `read`, with how the file was read."""
+    with opened(path, options.get("encoding")) as source:
+        return _read(source, _Options(**options))
+
+
+def _read(source: Source, options: _Options) -> Reading:
+    if options.deadline is not None and options.deadline_factor is not None:
+        raise InputError("give a deadline or a deadline factor, not both")
+    if options.spread is not None:
+        options = replace(options, spread=number(options.spread, "the spread", 1000))
+    table = _table_options(source, options)
+    if source.kind in ("table", "workbook"):
+        parts, columns, period = read_tasks(source.sheets(), table, source.notes.append)
     else:
-        reader = networks.read_psplib if source.kind == "psplib" else networks.read_patterson
-        network, seed = reader(source.text), given.get("name", stem)
-        activities = [recipe.with_draws(activity, seed, spread) for activity in network.activities]
-        parts = {"activities": activities, "resources": network.resources, "name": stem}
-        widths = "v drawn from 1/4, 1/2 and 1" if spread is None else f"v = {spread}"
-        durations = (
-            "constant durations"
-            if spread == 0
-            else f"linear durations [d, d + ceil(v d)] with {widths}"
-        )
-        source.notes.append(
-            f"assumed {durations}, and weights drawn from 1 to 10 for the name {brief(seed)}"
-        )
-    if spread is not None:
-        parts["activities"] = [
-            recipe.with_spread(activity, spread) for activity in parts["activities"]
-        ]
-    if start is not None:
+        parts, columns, period = _parts(source, options, table), [], None
+    parts = _adjusted(source, {"name": _stem(source), **parts}, options, table)
+    if "deadline" in parts and options.deadline_factor is None:
+        return Reading(Project(**parts), columns, period)
+    project = Project(**{**parts, "deadline": 0})
+    deadline = _deadline(source, project, options.deadline_factor)
+    return Reading(replace(project, deadline=deadline), columns, period)
+
+
+def _stem(source: Source) -> str:
+    return source.path.stem.encode(errors="replace").decode()
+
+
+def _table_options(source: Source, options: _Options) -> table_options.TableOptions:
+    table = table_options.TableOptions(
+        {label(name, "a resource name"): n for name, n in (options.capacities or {}).items()},
+        table_options.column_pairs(options.columns),
+        table_options.sheet_names(options.sheet),
+        table_options.known_unit(options.unit),
+        table_options.day_length(options.hours_per_day),
+        None if options.start_date is None else as_date(options.start_date, "the start date"),
+    )
+    idle = {
+        "--column": table.columns,
+        "--sheet": table.sheets,
+        "--unit": table.unit and source.kind != "planner",
+        "--hours-per-day": table.hours_per_day,
+    }
+    if source.kind not in ("table", "workbook") and any(idle.values()):
+        names = ", ".join(name for name, value in idle.items() if value)
+        source.notes.append(f"this is no table, so these have no effect: {names}")
+    return table
+
+
+def _parts(source: Source, options: _Options, table: table_options.TableOptions) -> dict[str, Any]:
+    """The arguments of Project in a file that is no table; the deadline may be missing."""
+    if source.kind == "json":
+        return dict(vars(project_from(json_format.parse(source.text), _stem(source), table.start)))
+    if source.kind == "planner":
+        if table.unit not in (None, "day", "hour"):
+            raise InputError(f"the unit of a planner's file is day or hour, not {table.unit}")
+        return read_planner_file(source.path, source.notes.append, table.unit)
+    reader = networks.read_psplib if source.kind == "psplib" else networks.read_patterson
+    network, spread = reader(source.text), options.spread
+    seed = _stem(source) if options.name is None else options.name
+    widths = "v drawn from 1/4, 1/2 and 1" if spread is None else f"v = {spread}"
+    durations = (
+        "constant durations"
+        if spread == 0
+        else f"linear durations [d, d + ceil(v d)] with {widths}"
+    )
+    source.notes.append(
+        f"assumed {durations}, and weights drawn from 1 to 10 for the name {brief(seed)}"
+    )
+    if network.unused:
+        source.notes.append(f"{network.unused} are unused; --deadline and --penalty set them")
+    activities = [recipe.with_draws(activity, seed, spread) for activity in network.activities]
+    return {"activities": activities, "resources": network.resources}
+
+
+def _adjusted(
+    source: Source, parts: dict[str, Any], options: _Options, table: table_options.TableOptions
+) -> dict[str, Any]:
+    """Apply the options, and fill in what neither they nor the file say."""
+    activities = parts["activities"]
+    if options.spread is not None:
+        activities = [recipe.with_spread(activity, options.spread) for activity in activities]
+    elif source.kind in _PEOPLES and all(isinstance(a.duration, Constant) for a in activities):
+        source.notes.append("every duration is fixed; --spread makes them uncertain")
+    if options.plan_at is not None:
+        level = number(options.plan_at, "the level to plan at", 1)
+        activities = [recipe.planned_at(activity, level) for activity in activities]
+    if (start := table.start) is not None:
         parts["calendar"] = replace(parts.get("calendar") or Calendar(start), start=start)
-    for resource in capacities.keys() - parts["resources"].keys():
+    for resource in table.capacities.keys() - parts["resources"].keys():
         raise InputError(f"a capacity is given for the unknown resource {brief(resource)}")
-    parts |= {"resources": {**parts["resources"], **capacities}, **given}
+    parts |= {"activities": activities, "resources": {**parts["resources"], **table.capacities}}
+    for key in ("deadline", "penalty", "end_weight", "name"):
+        if (value := getattr(options, key)) is not None:
+            parts[key] = None if (key, value) == ("penalty", "hard") else value
     defaults = {
         "penalty": DEFAULT_PENALTY,
         "end_weight": recipe.END_WEIGHT if source.kind in ("psplib", "patterson") else 1,
@@ -142,6 +206,19 @@ def _parts(
             + " and ".join(f"{key.replace('_', ' ')} {value}" for key, value in missing.items())
         )
     return parts | missing
+
+
+def _deadline(source: Source, project: Project, given: float | None) -> int:
+    """A factor times a short makespan. By default, people's own projects get one they can meet."""
+    factor = recipe.DEADLINE_FACTOR if given is None else number(given, "the deadline factor", 1000)
+    periods, makespan = recipe.derived_deadline(project, factor)
+    reason = f"{factor} times a short makespan of {makespan}"
+    if given is None and source.kind in _PEOPLES:
+        is_fixed = all(a.duration.longest <= a.planned_length for a in project.activities)
+        if not is_fixed and (likely := recipe.likely_makespan(project)) > periods:
+            periods, reason = likely, f"a short makespan at belief level {recipe.DEADLINE_LEVEL}"
+    source.notes.append(f"assumed a deadline of {periods}: {reason}")
+    return periods
 
 
 def write(project: Project, path: AnyPath) -> None:

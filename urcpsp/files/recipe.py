@@ -15,6 +15,7 @@ from formulation import Activity, Constant, Linear, Lognormal, Normal, Project
 SPREADS = (0.25, 0.5, 1.0)
 END_WEIGHT = 38
 DEADLINE_FACTOR = 1.3
+DEADLINE_LEVEL = 0.7
 
 
 def _draw(name: str, id: str, purpose: str) -> int:
@@ -64,3 +65,9 @@ def derived_deadline(project: Project, factor: float) -> tuple[int, int]:
 
     makespan = reference_makespan(begin(project, math.inf).instance)
     return _times(factor, makespan), makespan
+
+
+def likely_makespan(project: Project) -> int:
+    """A short makespan of the durations at `DEADLINE_LEVEL`."""
+    activities = tuple(planned_at(activity, DEADLINE_LEVEL) for activity in project.activities)
+    return derived_deadline(replace(project, activities=activities), 1)[1]

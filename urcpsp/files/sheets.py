@@ -1,4 +1,4 @@
-"""CSV, TSV and xlsx files as rows of cells that know where they came from."""
+"""Rows of cells that know where they came from: read from CSV or TSV, and written."""
 
 from __future__ import annotations
 
@@ -6,20 +6,19 @@ import csv
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from functools import cache
+from itertools import islice
+from typing import NamedTuple
 
 from formulation import InputError
-from formulation.errors import UNPRINTABLE, brief
+from formulation.errors import UNPRINTABLE
 from urcpsp.files.atomic import AnyPath, replacing
-from urcpsp.files.text import MAX_FILE_BYTES
 
 MAX_ROWS = 200_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 4_000_000
-MAX_UNPACKED_BYTES = 2 * MAX_FILE_BYTES
 HEADER_WITHIN = 50
 """The header must be among this many first rows that are not empty."""
 
@@ -38,12 +37,22 @@ class Cell(NamedTuple):
     """Whether a workbook stored it as a number, so that its point is a decimal point."""
     fault: str = ""
     """Why it has no usable value, should anything need it."""
+    line: int = 0
+    indent: int = 0
+    """The spaces, or their equivalent, before it that `raw` lacks."""
+    span: int = 1
+    """The columns that a merged cell covers."""
+    suffix: str = ""
+    """What a workbook shows after the number, such as `days`."""
+    is_date: bool = False
 
     @property
     def text(self) -> str:
         """The content, without the spaces that a person would not see."""
         if self.fault:
             raise self.error(self.fault)
+        if self.raw.isascii():
+            return " ".join(self.raw.split())
         return " ".join(
             unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", self.raw)).split()
         )
@@ -70,6 +79,16 @@ class Sheet(NamedTuple):
     rows: list[list[Cell]]
     delimiter: str = ""
     """Empty for a workbook."""
+    is_hidden: bool = False
+    ends_in_line: bool = False
+    """Whether the last line has no line end, so that it may be cut short."""
+
+
+@cache
+def letter_of(column: int) -> str:
+    """A, B, ..., Z, AA, ... for the columns from 0 on."""
+    before, last = divmod(column, 26)
+    return (letter_of(before - 1) if before else "") + chr(ord("A") + last)
 
 
 def key_of(header: str) -> str:
@@ -80,7 +99,8 @@ def key_of(header: str) -> str:
     return "".join(letter for letter in plain if letter.isalnum()) or header.strip()
 
 
-def _collect(rows: Iterable[list[Cell]]) -> list[list[Cell]]:
+def collect(rows: Iterable[list[Cell]]) -> list[list[Cell]]:
+    """The rows that are not empty, within the limits."""
     kept, cells = [], 0
     for count, row in enumerate(rows, 1):
         cells += len(row)
@@ -93,16 +113,29 @@ def _collect(rows: Iterable[list[Cell]]) -> list[list[Cell]]:
     return kept
 
 
+def _indented(cells: list[Cell], line: str, delimiter: str) -> list[Cell]:
+    """Note the spaces that the csv module skips, since they may show an outline."""
+    parts = re.sub(r'"[^"]*"', "x", line).split(delimiter)
+    if len(parts) != len(cells):
+        return cells
+    return [
+        cell._replace(indent=len(part) - len(part.lstrip(" "))) if part[:1] == " " else cell
+        for cell, part in zip(cells, parts, strict=True)
+    ]
+
+
 def _delimited_rows(text: str, delimiter: str, strict: bool) -> Iterable[list[Cell]]:
-    reader = csv.reader(
-        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
-    )
+    lines = io.StringIO(text).readlines()
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1
     try:
         for row in reader:
             if len(row) > MAX_COLUMNS:
                 raise InputError(f"line {line}: more than the limit of {MAX_COLUMNS:,} columns")
-            yield [Cell(raw, f"line {line}, column {k}") for k, raw in enumerate(row, 1)]
+            start, written = f"line {line}, column ", "".join(lines[line - 1 : reader.line_num])
+            cells = [Cell(raw, f"{start}{k}", False, "", line) for k, raw in enumerate(row, 1)]
+            has_spaces = written.startswith(" ") or f"{delimiter} " in written
+            yield _indented(cells, written, delimiter) if has_spaces else cells
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:
@@ -112,14 +145,20 @@ def _delimited_rows(text: str, delimiter: str, strict: bool) -> Iterable[list[Ce
 
 
 def read_delimited(text: str, header_score: Callable[[list[Cell]], int]) -> Sheet:
-    """Split by the delimiter under which some early row looks most like a header."""
+    """Split by the delimiter under which some early row looks most like a header.
+
+    Where that does not decide, take the one that cuts the most rows into equally many cells.
+    """
     delimiters: Sequence[str] = _DELIMITERS
     if declared := re.match(r'"?sep=([^\n"])"?\n', text, re.IGNORECASE):
         delimiters, text = declared[1], text[declared.end() - 1 :]
 
-    def score(delimiter: str) -> int:
-        rows = _collect(_delimited_rows(text[:100_000], delimiter, strict=False))
-        return max(map(header_score, rows[:HEADER_WITHIN]), default=0)
+    def score(delimiter: str) -> tuple[int, int, int]:
+        rows = collect(islice(_delimited_rows(text[:100_000], delimiter, strict=False), 1000))
+        rows = rows[:HEADER_WITHIN]
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        width, count = widths.most_common(1)[0] if widths else (0, 0)
+        return max(map(header_score, rows), default=0), count, width
 
     delimiter = max(delimiters, key=score)
     # People leave spaces after a closing quotation mark, which the csv module would refuse.
@@ -128,70 +167,8 @@ def read_delimited(text: str, header_score: Callable[[list[Cell]], int]) -> Shee
         r"\1",
         text,
     )
-    return Sheet("", _collect(_delimited_rows(text, delimiter, strict=True)), delimiter)
-
-
-def _workbook_cell(stored: Any, formula: Any, place: str) -> Cell:
-    value = stored.value
-    if value is None:
-        unsaved = formula.data_type == "f" and stored.data_type not in ("str", "s")
-        return Cell(
-            "", place, fault="its formula has no saved value; open and save the workbook" * unsaved
-        )
-    if stored.data_type == "e":
-        return Cell(str(value), place, fault=f"the cell holds the error {value}")
-    if isinstance(value, bool | str):
-        return Cell(str(value), place)
-    if isinstance(value, int | float):
-        return Cell(
-            f"{value:.15g}" if float(f"{value:.15g}") == value else repr(value), place, True
-        )
-    return Cell(
-        str(value),
-        place,
-        fault=f"{value} is a date or a time; format the cell as a number or as text",
-    )
-
-
-def _workbook_rows(values: Any, formulas: Any) -> Iterable[list[Cell]]:
-    from openpyxl.utils import get_column_letter
-
-    for sheet in (values, formulas):
-        sheet.reset_dimensions()  # The stated size is often wrong, and would cut rows off.
-    for line, pairs in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
-        yield [
-            _workbook_cell(
-                stored,
-                formula,
-                f"sheet {brief(values.title)}, line {line}, column {get_column_letter(k)}",
-            )
-            for k, (stored, formula) in enumerate(zip(*pairs, strict=True), 1)
-        ]
-
-
-def read_workbook(content: bytes) -> list[Sheet]:
-    """Every sheet of an xlsx file."""
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise InputError(
-                    f"the workbook unpacks beyond the limit of {MAX_UNPACKED_BYTES >> 20} MB"
-                )
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # About styles.
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
-                for data_only in (True, False)
-            )
-            return [
-                Sheet(sheet.title, _collect(_workbook_rows(sheet, formulas[sheet.title])))
-                for sheet in values.worksheets
-            ]
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise.
-        raise InputError(f"this is no readable xlsx workbook: {brief(str(error))}") from None
+    rows = collect(_delimited_rows(text, delimiter, strict=True))
+    return Sheet("", rows, delimiter, ends_in_line=not text.endswith("\n"))
 
 
 def as_text(value: Value) -> Value:

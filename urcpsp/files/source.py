@@ -12,9 +12,11 @@ from pathlib import Path
 
 from formulation import InputError, InputWarning
 from formulation.errors import brief, located
-from urcpsp.files import sheets, text
+from urcpsp.files import other_formats, sheets, text
 from urcpsp.files.atomic import AnyPath
 from urcpsp.files.headers import Vocabulary
+from urcpsp.files.tables.meanings import foreign_headers, header_score
+from urcpsp.files.workbook import read_workbook
 
 EXAMPLE = "example:"
 KINDS = {
@@ -29,11 +31,6 @@ KINDS = {
     **dict.fromkeys((".mpp", ".mpx", ".xer", ".xml"), "planner"),
 }
 _EXAMPLES = Path(__file__).parent.parent / "examples"
-_UNSUPPORTED = {
-    ".sch": "RCPSP/max files have time lags, which are not supported",
-    ".xls": "old Excel files are not supported; save it as .xlsx or .csv",
-    ".ods": "OpenDocument files are not supported; save it as .xlsx or .csv",
-}
 
 
 class Source:
@@ -42,9 +39,12 @@ class Source:
     def __init__(self, name: str, encoding: str | None) -> None:
         self.path, self._encoding = _path_of(name), encoding
         self.notes: list[str] = []
-        if (suffix := self.path.suffix.lower()) in _UNSUPPORTED:
-            raise InputError(_UNSUPPORTED[suffix])
+        if (suffix := self.path.suffix.lower()) in other_formats.BY_EXTENSION:
+            raise InputError(other_formats.BY_EXTENSION[suffix])
         self._content = text.read_bytes(self.path)
+        may_be_table = KINDS.get(suffix, "table") in ("table", "workbook")
+        if may_be_table and (cause := other_formats.by_content(self._content)):
+            raise InputError(cause)
         self.kind = (
             "workbook"
             if self._content.startswith(b"PK\3\4")
@@ -64,13 +64,13 @@ class Source:
     @cached_property
     def text(self) -> str:
         """The decoded content."""
-        return text.decode(self._content, self._encoding, self.notes.append)
+        return text.decode(self._content, self._encoding, self.notes.append, foreign_headers)
 
-    def sheets(self, vocabulary: Vocabulary) -> list[sheets.Sheet]:
-        """The content as tables."""
+    def sheets(self, vocabulary: Vocabulary | None = None) -> list[sheets.Sheet]:
+        """The content as tables, with these headers or else with those of tasks."""
         if self.kind == "workbook":
-            return sheets.read_workbook(self._content)
-        return [sheets.read_delimited(self.text, vocabulary.score)]
+            return read_workbook(self._content)
+        return [sheets.read_delimited(self.text, vocabulary.score if vocabulary else header_score)]
 
 
 def _path_of(name: str) -> Path:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from formulation import InputError
 from formulation.errors import brief
+from urcpsp.files.code_pages import guess_code_page
 
 MAX_FILE_BYTES = 32 << 20
 
@@ -38,7 +39,7 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def _encoding_of(content: bytes, note: Note) -> str:
+def _encoding_of(content: bytes, note: Note, count_known: Callable[[str], int]) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -49,16 +50,16 @@ def _encoding_of(content: bytes, note: Note) -> str:
     damaged = as_utf8.count("\ufffd") - content.count("\ufffd".encode())
     if 2 * damaged <= len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
         return "utf-8"  # If a few characters are damaged, decoding will point to the first.
-    # Western text has accents here and there; Cyrillic has whole words of high bytes.
-    words = sum(map(len, re.findall(rb"[\xc0-\xff]{3,}", content)))
-    encoding = "cp1251" if 2 * words > damaged else "cp1252"
+    encoding = guess_code_page(content, count_known)
     note(f"not UTF-8, so read as code page {encoding}; if names look wrong, set the encoding")
     return encoding
 
 
-def decode(content: bytes, encoding: str | None, note: Note) -> str:
+def decode(
+    content: bytes, encoding: str | None, note: Note, count_known: Callable[[str], int]
+) -> str:
     """The text, with \\n for every line end and without a byte-order mark."""
-    encoding = encoding or _encoding_of(content, note)
+    encoding = encoding or _encoding_of(content, note, count_known)
     try:
         text = content.decode(encoding)
     except LookupError:

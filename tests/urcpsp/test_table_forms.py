@@ -1,0 +1,274 @@
+# ruff: noqa: RUF001
+"""The forms in which people write tables. In a case, `/` between spaces ends a line."""
+
+import datetime
+from dataclasses import astuple
+
+import openpyxl
+import pytest
+from openpyxl.styles import Alignment
+
+import urcpsp
+from urcpsp import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore::urcpsp.InputWarning")
+
+
+def summary(project):
+    """`B 3 <A <CSS+2 crew=2 @5`: id, duration, links, demands and release."""
+    return " | ".join(
+        " ".join(
+            [a.id, "-".join(f"{x:g}" for x in astuple(a.duration))]
+            + [f"<{k.predecessor}{'' if k.is_plain else k.notation}" for k in a.all_links]
+            + [f"{name}={units:g}" for name, units in a.demand.items()]
+            + [f"@{a.release}"] * bool(a.release)
+        )
+        for a in project.activities
+    )
+
+
+@pytest.fixture
+def read(tmp_path):
+    def from_text(text, code_page="utf-8", **options):
+        (tmp_path / "t.csv").write_bytes((text.replace(" / ", "\n") + "\n").encode(code_page))
+        return urcpsp.read(tmp_path / "t.csv", deadline=9, **options)
+
+    return from_text
+
+
+@pytest.fixture
+def book(tmp_path):
+    def from_rows(sheets, edit=None, **options):
+        workbook = openpyxl.Workbook()
+        workbook.remove(workbook.active)
+        for name, rows in sheets.items():
+            sheet = workbook.create_sheet(name)
+            for row in rows:
+                sheet.append(row)
+        if edit:
+            edit(workbook.worksheets[0])
+        workbook.save(tmp_path / "t.xlsx")
+        return urcpsp.read(tmp_path / "t.xlsx", deadline=9, **options)
+
+    return from_rows
+
+
+CHAIN = "A 2 | B 3 <A | C 4 <A <B"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "A,2, / B,3,A / C,4,A B",
+        "xx;yy;zz / A;2;- / B;3;A / C;4;A,B",
+        "xx,yy,zz / B C,A,2 / C,B,3 / ,C,4",
+        "Tâche;Durée (jours);Antécédents / A;2;aucun / B;3;A / C;4;A et B",
+        "Задача;Длительность;Предшественники / A;2 дня; / B;3 дня;A / C;4 дня;A,B",
+        "工作名称,持续时间（天）,紧前工作 / A,2,无 / B,3,A / C,4,A、B",
+        "Activty,Duraton,Predecesors / A,2,[] / B,3,['A'] / C,4,\"['A', 'B']\"",
+        "Task,Duration,Pred 1,Pred 2 / A,2,, / B,3,A, / C,4,A,B",
+        "Task,Duration,Predecessor / A,2 / B,3,A / C,4,A,B",
+        "Task,Duration,Predecessor / A,2,NA / B,3,A / C,4,AB",
+        "Task,Duration,After / ,days, / A,2, / B,3,A / C,4,A B / Total,9,",
+        "Task,Duration,After / Phase one,, / A,2, / B,3,A / C,4,A B / ,9,",
+        "Task,A,B,C / Duration,2,3,4 / Predecessors,-,A,A B",
+        "| Task | Days | After | / |---|---|---| / | A | 2 | | / | B | 3 | A | / | C | 4 | A, B |",
+        "ID,Name,Days,Needs / A,Dig,2, / B,Pour it,3,Dig / C,Cure,4,Dig; Pour it",
+        "Task,Duration,After,Min Duration,Crash Cost / A,2,,1,9 / B,3,A,2,9 / C,4,A B,2,9",
+    ],
+)
+def test_one_project_in_many_tables(read, text):
+    assert summary(read(text)) == CHAIN
+
+
+@pytest.mark.parametrize(
+    ("cell", "link"),
+    [
+        ("1FS+2 days", "1FS+2"),
+        ("1SS", "1SS"),
+        ("1-SS", "1SS"),
+        ("SF1", "1SF"),
+        ("(SS)1", "1SS"),
+        ("1FF-1d", "1FF-1"),
+        ("1FS+50%", "1FS+2"),
+        ("1 (SS+1w 4h)", "1SS+5.5"),
+        ("1AA+2 Tage", "1SS+2"),
+        ("1-FS=P2D", "1FS+2"),
+    ],
+)
+def test_link_notations(read, cell, link):
+    project = read(f"id,duration (days),predecessors / 1,1/4/5, / 2,3,{cell}")
+    assert summary(project) == f"1 1-4-5 | 2 3 <{link}"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("id,time,pred,type,lag / A,2,,, / B,3,A,SS,1", {}, "A 2 | B 3 <ASS+1"),
+        ("Name,Duration,Predecessors / Dig,1 wk, / Pour,3 days,1", {}, "1 5 | 2 3 <1"),
+        ("xx,a1,a2,a3,yy / A,1,2,4, / B,2,2,3,A", {}, "A 1-2-4 | B 2-2-3 <A"),
+        ("Task,Time,, / ,a,m,b / A,1,2,4", {}, "A 1-2-4"),
+        ("id,Duration (min),Duration (max) / A,1,2", {}, "A 1-2"),
+        ("id,duration / A,1d 2h / B,3-5 days", {"hours_per_day": 6}, "A 8 | B 18-30"),
+        ("id,days,Predecessors (SS),Start lag / A,2,, / B,3,A,1", {}, "A 2 | B 3 <ASS+1"),
+        ("id,days,Start after / 1,2, / 2,3,1 / 3,1,2", {}, "1 2 | 2 3 <1 | 3 1 <2"),
+        ("id,days,pred,succ / A,2,,B / B,3,A (SS),", {}, "A 2 | B 3 <ASS"),
+        ("id,days,Worker / A,2,Ann", {}, "A 2 Ann=1"),
+        ("id,hours / A,4", {"unit": "day"}, "A 0.5"),
+        ("id,days,Resources / A,1,Mason[2];Crane[50%]", {}, "A 1 Mason=2 Crane=0.5"),
+        ("id,days,xx / A,1,Mason", {"capacities": {"Mason": 2}}, "A 1 Mason=1"),
+        ("id,days,crew / A,1,2 / Capacity,,3", {}, "A 1 crew=2"),
+        ("id,days,release / A,1,2027-03-08", {"start_date": "2027-03-01"}, "A 1 @5"),
+        ("id,days,pred / 1,, / 1.1,2, / 1.2,3, / 2,1,1", {}, "1.1 2 | 1.2 3 | 2 1 <1.1 <1.2"),
+        ("id,days,pred / 1,2, / 1.1,3,1", {}, "1 2 | 1.1 3 <1"),
+        ("id,days / 1,2 / 1.1,3", {"columns": {"outline": "none"}}, "1 2 | 1.1 3"),
+        (
+            "id,name,days,pred / 1,P,5, / 2,  a,2, / 3,  b,3,2 / 4,c,1,1SS",
+            {},
+            "2 2 | 3 3 <2 | 4 1 <2SS",
+        ),
+        ("id,days,parent,pred / P,,, / a,2,P, / b,1,,P", {}, "a 2 | b 1 <a"),
+        (
+            "p,q,r / 1,2, / 2,3,1",
+            {"columns": {"id": "p", "duration": "B", "predecessors": "r"}},
+            "1 2 | 2 3 <1",
+        ),
+        (
+            "ID,Days,Resources,Assignments / 0,2,Ann,7:50.00 /  / ID,Name,Role / 7,Ann,x",
+            {},
+            "0 2 Ann=0.5",
+        ),
+    ],
+)
+def test_forms(read, text, options, expected):
+    assert summary(read(text, **options)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("id,days,xx / 1,2, / 2,3,1", "--column predecessors=xx"),
+        ("id,days,xx / A,2,B / B,3, / C,1,B", "--column successors=xx"),
+        ("id,days,xx / A,2, / B,3,A / C,1,Q", "not all of its cells"),
+        ("id,days,xx / A,2, / B,3,when A is done", "mentions other tasks"),
+        ("id,days,pred,xx / A,2,, / B,3,A, / C,1,,B", "does not say how"),
+        ("id,xx,yy / A,2,1 / B,3,7", "--column duration=xx"),
+        ("id,days,x1,x2,x3 / A,2,1,2,3 / B,3,2,3,5", "--column low=x1"),
+        ("id,duration / A,2 weeks / B,3", "--unit"),
+        ("id,duration / A,2 edays", "working time"),
+        ("id,days,Resources / A,1,2", "--capacity"),
+        ("id,days,release / A,1,2027-03-08", "--start-date"),
+        ("id,days,release / A,1,03/08/2027", "ambiguous"),
+        ("id,days / 1,2 / 1.1,3", "outline=none"),
+        ("id,days / 1-2,2 / 2-3,3 / 2-4,1", "arrows"),
+        ("id,days,pred / F,2, / G,1,FSF", "ambiguous"),
+        ("id,days,A,B / A,2,,x / B,3,,", "matrix"),
+        ("id,days,pred / 1,1, / 2,1, / 3,1, / 4,1,1-3", "unknown predecessor"),
+        ("id,days,pred / A,1, / B,2,A / Kokku,3,", "totals"),
+    ],
+)
+def test_what_is_ambiguous_is_refused(read, text, advice):
+    with pytest.raises(InputError, match=advice):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("code_page", "header", "names"),
+    [
+        ("gbk", "编号,名称,工期", "挖土 基础"),
+        ("gbk", "id,name,days", "挖土方 浇筑混凝土"),
+        ("cp932", "id,name,days", "基礎工事 テスト"),
+        ("cp949", "id,name,days", "기초공사 설계"),
+        ("cp950", "id,name,days", "設計 採購 安裝 測試"),
+        ("cp1251", "id,name,days", "Окна"),
+        ("cp1252", "id,name,days", "Größe Instalação"),
+        ("cp1250", "id,Czynność,Czas", "Ściany Łódź"),
+    ],
+)
+def test_code_pages_are_detected(read, code_page, header, names):
+    rows = [f"{k},{name},1" for k, name in enumerate(names.split())]
+    project = read(" / ".join([header, *rows]), code_page)
+    assert [activity.name for activity in project.activities] == names.split()
+
+
+TASKS = [["ID", "Name", "Duration"], ["A", "Dig", 2], ["B", "Pour", 3]]
+
+
+def test_links_and_resources_on_other_sheets(book):
+    project = book(
+        {
+            "Links": [["From", "To", "Type", "Lag"], ["A", "B", "SS", 1]],
+            "Tasks": TASKS,
+            "Who": [["Task", "Resource", "Units"], ["A", "Mason", 2], ["A", "Sand", 9]],
+            "Pool": [
+                ["Name", "Type", "Max. Units"],
+                ["Mason", "Work", "300%"],
+                ["Sand", "Material"],
+            ],
+        }
+    )
+    assert (summary(project), project.resources) == ("A 2 Mason=2 | B 3 <ASS+1", {"Mason": 3})
+
+
+@pytest.mark.parametrize("row", [["A", "Dig", 7], ["Z", "Other", 2]])
+def test_two_sheets_of_tasks_need_a_choice(book, row):
+    sheets = {"Old": TASKS, "New": [TASKS[0], row]}
+    with pytest.raises(InputError, match="--sheet 'New'"):
+        book(sheets)
+    assert summary(book(sheets, sheet="New")) == f"{row[0]} {row[2]}"
+
+
+def test_merged_headers_indents_and_formats(book):
+    def edit(sheet):
+        for area in ("A1:A2", "B1:D1", "E1:E2"):
+            sheet.merge_cells(area)
+        for line in (4, 5):
+            sheet.cell(line, 1).alignment = Alignment(indent=1)
+        sheet["D5"].number_format = '0 "weeks"'
+
+    rows = [
+        ["Task", "Duration (days)", None, None, "Not before"],
+        [None, "Best", "Likely", "Worst"],
+        ["Phase", None, None, None, datetime.date(2027, 3, 3)],
+        ["a", 1, 2, 3],
+        ["b", 1, 2, 3],
+    ]
+    assert summary(book({"S": rows}, edit, start_date="2027-03-01")) == "a 1-2-3 @2 | b 1-2-15 @2"
+
+
+def test_a_workbook_of_the_ghent_database(book):
+    project = book(
+        {
+            "Baseline Schedule": [
+                ["General", None, None, "Relations", None, "Baseline", "Resource Demand"],
+                ["ID", "Name", "WBS", "Predecessors", "Successors", "Duration", "Resource Demand"],
+                ["0", "All", "1", None, None, "5d"],
+                ["1", "  dig", "1.1", None, "FS2+1d", "2d", "team[2,00 #4];sand[9,00]"],
+                ["2", "  pour", "1.2", "1FS+1d", None, "2d", "team"],
+            ],
+            "Resources": [
+                ["General", None, None, None, "Resource Cost", "Resource Demand"],
+                ["ID", "Name", "Type", "Availibility", "Cost/Use", "Assigned To"],
+                ["1", "team", "Renewable", "4,00 #4", 0, "1[2,00 #4];2"],
+                ["2", "sand", "Consumable", "#INF", 0, "1[9,00]"],
+            ],
+            "Risk Analysis": [
+                [
+                    "ID",
+                    "Name",
+                    "Duration",
+                    "Description",
+                    "Optimistic",
+                    "Most Probable",
+                    "Pessimistic",
+                ],
+                ["0", "All", "50h"],
+                ["1", "dig", "20h", "manual - absolute", 15, 20, 40],
+                ["2", "pour", "20h", "standard - symmetric", 80, 100, 120],
+            ],
+            "TP2": [["ID", "Duration", "Actual Duration"], ["1", "2d", "3d"]],
+        }
+    )
+    # Two days are 20 hours here, so the lag of a day is 10.
+    assert summary(project) == "1 15-20-40 team=2 | 2 16-20-24 <1FS+10 team=1"
+    assert project.resources == {"team": 4}

@@ -1,0 +1,339 @@
+"""Find the column of ids, and the columns whose cells refer to other rows."""
+
+from __future__ import annotations
+
+import re
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
+
+from urcpsp.files.sheets import Cell
+from urcpsp.files.tables.grid import SAMPLE, Column, Grid
+from urcpsp.files.tables.meanings import LINKS, TIMES, is_nothing, meaning_of, words_of
+from urcpsp.files.tables.references import Labels, Reference
+from urcpsp.files.tables.units import amount_of
+from urcpsp.files.text import Note
+
+_ID_ROLES = ("id", "task", "name", "wbs", "outline", "description")
+
+
+class Evidence(NamedTuple):
+    """What a column's first cells give when they are read as links."""
+
+    links: dict[int, list[Reference]]
+    """By row, for the cells that name other rows."""
+    failures: int
+    has_own: bool
+    """Whether a cell names its own row."""
+
+    @property
+    def share(self) -> float:
+        return len(self.links) / max(1, len(self.links) + self.failures)
+
+    @property
+    def direction(self) -> str:
+        """The role that the order of the rows gives it, if all its links point one way."""
+        ways = {link.row < row for row, links in self.links.items() for link in links}
+        return LINKS[not ways.pop()] if len(ways) == 1 else ""
+
+    @property
+    def has_cycle(self) -> bool:
+        graph = {row: [link.row for link in links] for row, links in self.links.items()}
+        try:
+            TopologicalSorter(graph).prepare()
+        except CycleError:
+            return True
+        return self.has_own
+
+
+def evidence(column: Column, labels: Labels) -> Evidence:
+    """Try a column as links to these labels."""
+    links: dict[int, list[Reference]] = {}
+    failures, has_own = 0, False
+    for row, cell in enumerate(column.cells):
+        if len(links) + failures >= SAMPLE or failures >= 20 + 4 * len(links):
+            break
+        found = labels.tried(cell) if column.texts[row] else []
+        others = [link for link in found or () if link.row != row]
+        has_own |= len(others) < len(found or ())
+        failures += found is None or (bool(found) and not others)
+        if others:
+            links[row] = others
+    return Evidence(links, failures, has_own)
+
+
+def _may_be_ids(column: Column) -> bool:
+    filled = [text for text in column.texts if text]
+    return len(set(filled)) == len(filled) > len(column.texts) / 2
+
+
+def _best_targets(column: Column, labels: dict[Column, Labels]) -> list[tuple[Column, Evidence]]:
+    """The columns of labels under which the most of its cells are links."""
+    tried = [(c, evidence(column, known)) for c, known in labels.items() if c is not column]
+    most = max((len(found.links) for _, found in tried), default=0)
+    return [(c, found) for c, found in tried if len(found.links) == most > 0]
+
+
+def _aim(grid: Grid, column: Column, labels: dict[Column, Labels]) -> None:
+    """Choose what a column of links refers to. Columns with a known header come first."""
+    for pool in ({c: v for c, v in labels.items() if c.role}, labels):
+        best = _best_targets(column, pool)
+        if best and best[0][1].share >= 0.5:
+            break
+    else:
+        return
+    hints = {"unique", "uid", "wbs"} & set(words_of(column.title))
+    hinted = [b for b in best if {"unique", "uid", "wbs"} & set(words_of(b[0].title)) == hints]
+    best = [b for b in best if b[0].source == "option" and not hints] or hinted or best
+    best = [b for b in best if not b[1].has_cycle] or best
+    (first, found), rivals = best[0], best[1:]
+    for rival, other in rivals:
+        if rival.role == first.role and other.links != found.links:
+            raise grid.refusal(
+                f"{column.label} may refer to {first.label} or to {rival.label}; choose with "
+                f"{first.option('id')} or {rival.option('id')}",
+                column,
+            )
+    column.target = first
+
+
+def _is_plain(column: Column) -> bool:
+    """Whether its cells are single numbers, which could as well be amounts."""
+    return all(re.fullmatch(r"[0-9]+([.,][0-9]+)?", text) for text in column.filled())
+
+
+def _undecided(grid: Grid, column: Column, cause: str) -> Exception:
+    return grid.refusal(
+        f"{column.label} {cause}; pass {column.option('predecessors')}, "
+        f"{column.option('successors')} or {column.option('ignore')}",
+        column,
+    )
+
+
+def _links_or_outline(grid: Grid, column: Column) -> Exception:
+    cause = f"may hold links, or name summaries ({column.option('outline')})"
+    return _undecided(grid, column, cause)
+
+
+def _suspects(grid: Grid) -> list[Column]:
+    """The columns that may hold links. A header such as `Start after` only seems to be known."""
+    found = grid.having("", "parent") + [
+        column
+        for column in grid.having("other", "description", "progress")
+        if not _is_plain(column) or not (_is_settled(column) or grid.first(*LINKS))
+    ]
+    # Ids look like links to the column that refers to them, but they have no gaps.
+    has_gaps = {c: any(text == "0" or is_nothing(text) for text in c.texts[:SAMPLE]) for c in found}
+    return sorted(found, key=lambda c: (_is_plain(c), not has_gaps[c] and _may_be_ids(c)))
+
+
+def _is_settled(column: Column) -> bool:
+    return bool(column.role) and (meaning_of(column.title).is_exact or "%" in column.title)
+
+
+def _pairs(role: str, found: Evidence) -> set[tuple[int, int]]:
+    pairs = {(link.row, row) for row, links in found.links.items() for link in links}
+    return pairs if role == "predecessors" else {(b, a) for a, b in pairs}
+
+
+def _judge_numbers(grid: Grid, column: Column, found: Evidence, has_links: bool) -> bool:
+    """Whether a column of single numbers that are all ids holds links."""
+    if found.failures or found.has_cycle:
+        if found.share > 0.7 and found.direction and not has_links and "" in column.texts:
+            raise _undecided(grid, column, "may hold links, but not all of its cells are ids")
+        return False
+    has_gaps = any(map(is_nothing, column.texts))
+    if not column.title and grid.has_header and not has_gaps and _may_be_ids(column):
+        return False  # The row numbers that data frames write.
+    if has_links and not has_gaps:
+        return False
+    named = {links[0].row for links in found.links.values()}
+    is_chain = has_gaps and 2 * len(named) >= min(len(grid), SAMPLE) and len(found.links) > 1
+    if is_chain and not has_links and found.direction:
+        return True
+    raise _undecided(grid, column, "holds only ids, so it may hold links, or else amounts")
+
+
+def _judge(grid: Grid, column: Column, found: Evidence, labels: dict[Column, Labels]) -> str:
+    """The role of a column whose header does not say that it holds links."""
+    has_links = any(c.target for c in grid.having(*LINKS))
+    has_lists = any(len(links) > 1 or links[0].type for links in found.links.values())
+    if found.share == 1 and has_links and not found.has_cycle:
+        known = {
+            pair
+            for other in grid.having(*LINKS)
+            if other.target
+            for pair in _pairs(other.role, _whole(other, labels[other.target]))
+        }
+        for role in LINKS:
+            if _pairs(role, found) <= known:
+                return role  # It repeats what another column says.
+    if _is_plain(column) and not (has_lists and found.share == 1 and not found.has_cycle):
+        return found.direction if _judge_numbers(grid, column, found, has_links) else ""
+    if found.share < (0.5 if has_links else 0.25) or (found.has_own and not has_lists):
+        return ""
+    if found.failures:
+        raise _undecided(grid, column, "seems to hold links, but not all of its cells are tasks")
+    times = grid.having(*TIMES)
+    named = {link.row for links in found.links.values() for link in links}
+    are_untimed = times and not any(c.texts[row] for c in times for row in named)
+    if are_untimed and not has_lists and (len(named) > 1 or has_links):
+        raise _links_or_outline(grid, column)
+    if has_links or not found.direction:
+        raise _undecided(grid, column, "refers to other tasks, but does not say how")
+    return found.direction
+
+
+def _find_unnamed(grid: Grid, labels: dict[Column, Labels], note: Note) -> None:
+    for column in _suspects(grid):
+        targets = [c.target for c in grid.having(*LINKS) if c.target]
+        if column in targets or column.source == "option" or not column.filled():
+            continue
+        pool = {c: v for c, v in labels.items() if c.role in _ID_ROLES or c in targets}
+        is_open = not grid.first("id") and not targets
+        best = _best_targets(column, labels if is_open or not pool else pool)
+        best = [b for b in best if not b[1].has_cycle] or best
+        best = [b for b in best if not b[1].failures] or best
+        if not best or (column.role == "parent" and _names_summaries(grid, best[0][1])):
+            continue
+        target, found = best[0]
+        if column.role != "parent" and _is_settled(column) and (found.failures or targets):
+            continue
+        if role := _judge(grid, column, found, labels):
+            if any(c.role == target.role and e.links != found.links for c, e in best[1:]):
+                raise grid.refusal(
+                    f"{column.label} holds links, but to which column? Pass --column id=...", column
+                )
+            column.take(role)
+            column.target = target
+            note(f"{column.label} names other tasks, so it is read as their {role}")
+
+
+def _whole(column: Column, labels: Labels) -> Evidence:
+    links = {row: labels.tried(cell) or [] for row, cell in enumerate(column.cells)}
+    return Evidence(links, 0, False)
+
+
+def _names_summaries(grid: Grid, found: Evidence) -> bool:
+    """Whether a column called `parent` gives the outline. It may also mean predecessors."""
+    if any(len(links) > 1 for links in found.links.values()):
+        return False
+    times, named = grid.having(*TIMES), {links[0].row for links in found.links.values()}
+    if grid.first(*LINKS) or not any(c.texts[row] for c in times for row in named):
+        return True
+    raise _links_or_outline(grid, grid.having("parent")[0])
+
+
+def _row_numbers(grid: Grid, note: Note) -> Column | None:
+    """MS Project and Smartsheet refer to row numbers, which an export may lack."""
+    links = [column for column in grid.having(*LINKS) if column.filled()]
+    if not len(grid) or not links or any(column.target for column in links) or grid.first("id"):
+        return None
+    cells = [Cell(str(k), cell.place, line=cell.line) for k, cell in enumerate(links[0].cells, 1)]
+    numbers = Column("row", Cell("", links[0].header.place), "", cells, "id", "cells")
+    found = [evidence(column, Labels(numbers.texts)) for column in links]
+    if not all(e.links for e in found):
+        return None
+    is_whole = grid.line_of(len(grid) - 1) - links[0].header.line == len(grid) or (
+        all(
+            "\n" in "".join(c.cells[k].raw for c in grid.columns)
+            for k in range(len(grid) - 1)
+            if grid.line_of(k + 1) - grid.line_of(k) > 1
+        )
+        and grid.line_of(0) == links[0].header.line + 1
+    )
+    if not is_whole or any(e.has_own for e in found) or any("0" in c.texts for c in links):
+        raise grid.refusal(
+            f"{links[0].label} has numbers that are in no column, and do not fit the rows counted "
+            "from 1; add a column of ids",
+            links[0],
+        )
+    note("there is no column of ids, so links refer to the rows, counted from 1 under the header")
+    for column in links:
+        column.target = numbers
+    grid.columns.append(numbers)
+    return numbers
+
+
+def _id_column(grid: Grid, labels: dict[Column, Labels]) -> Column:
+    named = sorted(grid.having("id"), key=lambda c: (c.source != "option", not _may_be_ids(c)))
+    targets = [column.target for column in grid.having(*LINKS) if column.target]
+    if named and (named[0].source == "option" or not targets or _may_be_ids(named[0])):
+        return next((c for c in targets if c in named and named[0].source != "option"), named[0])
+    worded = grid.having("task", "name")
+    unknown = [c for c in labels if not c.role and (c is grid.columns[0] or not c.is_numeric)]
+    for column in (*targets, *filter(_may_be_ids, worded), *labels.keys() & grid.having("wbs")):
+        return column
+    for column in (*unknown, *worded, *labels.keys() & grid.having("description")):
+        return column
+    raise grid.refusal("found no column of ids or names; pass --column id=HEADER")
+
+
+def _name_column(grid: Grid, ids: Column) -> Column | None:
+    named = [c for c in grid.having("name", "task", "description") if c is not ids]
+    named.sort(key=lambda c: (c.source != "option", c.role != "name", c.role != "task"))
+    if len(tasks := [c for c in named if c.role == named[0].role]) > 1:
+        return max(tasks, key=lambda column: len(set(column.texts)))
+    return named[0] if named else None
+
+
+def find_ids_and_links(grid: Grid, note: Note) -> None:
+    """Afterwards there is one id column, at most one of names, and each of links has a target."""
+    unknown = [column for column in grid.having("") if _may_be_ids(column)]
+    known = [c for c in grid.having(*_ID_ROLES) if c.role in _ID_ROLES[:3] or _may_be_ids(c)]
+    labels = {column: Labels(column.texts) for column in (*known, *unknown[:6])}
+    for column in grid.having(*LINKS):
+        _aim(grid, column, labels)
+    if numbers := _row_numbers(grid, note):
+        labels = {numbers: Labels(numbers.texts), **labels}
+    _find_unnamed(grid, labels, note)
+    ids = _id_column(grid, labels)
+    names, is_named = _name_column(grid, ids), bool(ids.role)
+    if ids.role in ("wbs", "outline"):
+        grid.columns.append(Column(ids.letter, ids.header, ids.group, ids.cells, ids.role))
+    for column in grid.having("id", "task", "name", "description"):
+        column.role = "other"
+    ids.role, ids.source = "id", ids.source if is_named else "cells"
+    if names:
+        names.role = "name"
+    for column in grid.having(*LINKS):
+        column.target = column.target or ids
+        column.target.role = column.target.role or "other"
+
+
+def _has_arrows(grid: Grid) -> bool:
+    """Whether the tasks look like arrows between numbered events, as in 1-2 and 2-3."""
+    columns = [c for c in grid.having("", "other", "id") if all(map(str.isdecimal, c.texts))][:6]
+    tables = [list(zip(a.texts, b.texts, strict=True)) for a in columns for b in columns]
+    pattern = re.compile(r"\(?([0-9]{1,9}) ?(?:-+>?|\u2013|,|\u2192) ?([0-9]{1,9})\)?")
+    for column in grid.having("id", "name", ""):
+        if all(found := [pattern.fullmatch(text) for text in column.texts]):
+            tables.append([(arrow[1], arrow[2]) for arrow in found if arrow])
+    return any(
+        len(arrows) > 2
+        and all(len(b) < 10 > len(a) and int(a) < int(b) for a, b in arrows)
+        and len({a for a, _ in arrows} - {b for _, b in arrows}) == 1
+        for arrows in tables
+    )
+
+
+def refuse_unread_links(grid: Grid, has_links: bool) -> None:
+    """Refuse links in a form that is not read: a matrix, arrows between events, or prose."""
+    ids = grid.having("id")[0]
+    rows = {text.casefold(): row for row, text in enumerate(ids.texts)}
+    across = {c.title.casefold() for c in grid.having("", "other") if c.title.casefold() in rows}
+    if not has_links and len(across) > max(1, len(grid) - 2):
+        raise grid.refusal("a matrix of links is not read; list each task's predecessors instead")
+    if not has_links and _has_arrows(grid):
+        raise grid.refusal(
+            "the tasks seem to be arrows between events, which are not read; add a column of "
+            "predecessors, or leave the events out with --column ignore=HEADER"
+        )
+    for column in grid.having("") if not has_links else ():
+        filled = [(k, text) for k, text in enumerate(column.texts[:SAMPLE]) if not is_nothing(text)]
+        mentions = sum(
+            any(rows.get(word, k) != k for word in re.findall(r"\w+(?:\.\w+)*", text.casefold()))
+            for k, text in filled
+            if not amount_of(text)
+        )
+        if 2 * mentions > len(filled) and len(filled) < len(grid):
+            raise _undecided(grid, column, "mentions other tasks, in a form that is not read")
