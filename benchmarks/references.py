@@ -69,6 +69,22 @@ def readers(data: Path) -> Iterator[bool]:
         ]
 
 
+def ghent_workbook(data: Path) -> Iterator[bool]:
+    """The JSON file calls the resources R1, R2, ... in the order of the workbook's list."""
+    ours = urcpsp.read(data / "files" / "planners" / "ghent_C2011-12.xlsx", deadline=0)
+    theirs = urcpsp.read(data / "instances" / "real" / "C2011-12.json")
+
+    def tasks(project: urcpsp.Project) -> dict[str, object]:
+        return {
+            a.id: (a.duration, set(a.all_links), [a.demand.get(r, 0) for r in project.resources])
+            for a in project.activities
+        }
+
+    found, expected = tasks(ours), tasks(theirs)
+    yield list(ours.resources.values()) == list(theirs.resources.values())
+    yield from (found.get(id) == expected.get(id) for id in found | expected)
+
+
 def makespans(data: Path) -> Iterator[bool]:
     for row in common.reference(data, "makespans.csv"):
         project = urcpsp.read(data / "files" / row["file"], spread=0, deadline=0, penalty=1)
@@ -82,7 +98,7 @@ def main() -> None:
     warnings.simplefilter("ignore", urcpsp.InputWarning)
     outcomes = {
         check.__name__: list(check(data))
-        for check in (plan_costs, starts_alone, tiny_optima, readers, makespans)
+        for check in (plan_costs, starts_alone, tiny_optima, readers, ghent_workbook, makespans)
     }
     common.print_table(
         ["check", "hold"],
