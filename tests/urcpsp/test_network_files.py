@@ -110,3 +110,18 @@ def test_rows_in_any_order_and_wrapped_capacities(tmp_path):
     lines[15:21], lines[25:31] = lines[20:14:-1], lines[30:24:-1]
     (tmp_path / "small.sm").write_text("\n".join(lines))
     assert urcpsp.read(tmp_path / "small.sm") == urcpsp.read(SAMPLES / "small.sm")
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "format"),
+    [
+        ("plan.gan", b"<?xml version='1.0'?>", "GanttProject"),
+        ("plan.pod", b"\xac\xed\x00\x05", "ProjectLibre"),
+        ("plan.xlsx", b"\xd0\xcf\x11\xe0", "old or a password-protected"),
+        ("data.txt", b"% j30\nn_res = 1;\nrc = [ 2 ];", "MiniZinc"),
+    ],
+)
+def test_other_formats_are_named(tmp_path, name, content, format):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError, match=format):
+        urcpsp.read(tmp_path / name)

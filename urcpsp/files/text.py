@@ -56,7 +56,10 @@ def _encoding_of(content: bytes, note: Note, count_known: Callable[[str], int]) 
 
 
 def decode(
-    content: bytes, encoding: str | None, note: Note, count_known: Callable[[str], int]
+    content: bytes,
+    encoding: str | None,
+    note: Note,
+    count_known: Callable[[str], int] = lambda text: 0,
 ) -> str:
     """The text, with \\n for every line end and without a byte-order mark."""
     encoding = encoding or _encoding_of(content, note, count_known)

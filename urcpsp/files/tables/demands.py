@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 
@@ -28,7 +29,8 @@ _FORMS = [
 
 def _listed(cell: Cell) -> list[str]:
     """The parts of a list. With semicolons in it, a name may hold a comma."""
-    text = ";".join(cell.raw.strip().splitlines()) if cell.text else ""
+    text = ";".join(cell.raw.strip().splitlines()) if "\n" in cell.raw else cell.text
+    text = unicodedata.normalize("NFC", text)
     marks = ";|\uff1b" if re.search(r"[;|\uff1b]", text) else ",\u3001\uff0c"
     parts = re.findall(rf"(?:\[[^\[\]]*\]|\([^()]*\)|(?<=[0-9]),(?=[0-9]+%)|[^{marks}])+", text)
     return [" ".join(part.split()) for part in parts if not is_nothing(part.strip())]
@@ -110,6 +112,7 @@ class Demands:
             name, units = (part, "") if self._key(part) in self._names else _name_and_units(part)
             if self._key(name) not in self._names:
                 name = self._by_number.get(name, name)
+            self._refuse_plural(name, cell)
             name = self._names.setdefault(self._key(name), name)
             if not units and amounts and not is_nothing(amounts.texts[row]):
                 if len(parts) > 1 and amounts.texts[row] not in ("1", "100%"):
@@ -120,6 +123,15 @@ class Demands:
                 self._add(task, name, amounts.cells[row], amounts.cells[row].text)
             else:
                 self._add(task, name, cell, units or shares.get(name, "1"))
+
+    def _refuse_plural(self, name: str, cell: Cell) -> None:
+        key = self._key(name)
+        for other in (key + "s", key.removesuffix("s")) if key not in self._names else ():
+            if other in self._names and len(key) > 4:
+                raise cell.error(
+                    f"{brief(name)} may be the resource {brief(self._names[other])}; write both "
+                    "alike, or give each a capacity"
+                )
 
     def _shares(self, grid: Grid, row: int) -> dict[str, str]:
         """GanttProject's assignments, such as `0:50.00`: a resource's id and its percentage."""

@@ -91,7 +91,9 @@ class Durations:
                 "a duration and a most likely duration are both given; leave one out with "
                 + self._columns["likely"].option("ignore")
             )
-        return given[:1]
+        # `n/a` may stand for a duration that is unknown, so it makes no milestone.
+        worded = [r for r, column in self._columns.items() if column.texts[row][:1].isalpha()]
+        return (given or worded)[:1]
 
     def _unit(self, column: Column, row: int) -> str | None:
         if self._unit_column and not is_nothing(self._unit_column.texts[row]):

@@ -75,7 +75,7 @@ def _totals(grid: Grid) -> set[int]:
     return {
         row
         for row in rows
-        if all(is_nothing(column.texts[row]) for column in links)
+        if (all(is_nothing(column.texts[row]) for column in links) or _is_sum(grid, row))
         and not any(c.texts[row] in named for c in labels if c.texts[row])
     }
 
@@ -103,7 +103,9 @@ def skip_marked_rows(grid: Grid, note: Note) -> None:
     """Leave out what is no task by its own words."""
     rows = list(zip(*(column.texts for column in grid.columns), strict=True))
     titles = tuple(column.title for column in grid.columns)
-    grid.drop({k for k, row in enumerate(rows) if row == titles or not "".join(row).strip("-=:_ ")})
+    grid.drop(
+        {k for k, row in enumerate(rows) if row == titles or not "".join(row).strip("-=:_` ")}
+    )
     if len(grid) and _holds_units(grid):
         for column in grid.columns:
             column.unit = unit_of(column.texts[0]) or column.unit

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 
 from formulation.errors import brief
 from urcpsp.files.cells import plain_id
@@ -38,7 +40,7 @@ def _by_levels(levels: list[int | None]) -> Parents:
 
 def _by_numbers(column: Column) -> Parents:
     """1.2.1 belongs to 1.2, or else to 1. So does 1.1 to 1.0."""
-    codes = [plain_id(text.rstrip(".")) for text in column.texts]
+    codes = [plain_id(unicodedata.normalize("NFKC", text).rstrip(".")) for text in column.texts]
     rows = {code: row for row, code in reversed(list(enumerate(codes))) if code}
     parents = {}
     for row, code in enumerate(codes):
@@ -67,14 +69,28 @@ def _by_references(grid: Grid, column: Column) -> Parents:
     return {row: links[0].row for row, links in listed.items() if links and links[0].row != row}
 
 
+def _level(text: str) -> int | None:
+    """None for 1.1 and for words."""
+    is_whole = re.fullmatch(r"[0-9]{1,3}(\.0+)?([eE]\+?0+)?", text)
+    return int(float(text)) if is_whole else None
+
+
 def _by_column(grid: Grid, column: Column) -> Parents:
-    filled = [text for text in column.texts if text]
-    are_levels = all(re.fullmatch(r"[0-9]{1,3}(\.0)?", text) for text in filled)
+    # The first row of an outline has a level or a number, but no parent.
     if column.role == "parent" or (column.source == "option" and is_nothing(column.texts[0])):
         return _by_references(grid, column)
-    if are_levels and column.role != "wbs" and not _counts_rows(column):
-        return _by_levels([int(float(text)) if text else None for text in column.texts])
-    return _by_numbers(column) or (_by_indents(column) if column.source == "option" else {})
+    texts = [unicodedata.normalize("NFKC", text) for text in column.texts]
+    levels = [_level(text) for text in texts]
+    parents = _by_numbers(column)
+    if not parents and column.role != "wbs" and not _counts_rows(column):
+        are_levels = not any(re.fullmatch(r"[0-9]+(\.[0-9]*[1-9][0-9]*)+", text) for text in texts)
+        parents = _by_levels(levels) if are_levels else {}
+        if are_levels and None in levels and any(level is not None for level in levels):
+            raise column.cells[levels.index(None)].error("the outline level must be a whole number")
+    for row, (text, below) in enumerate(pairwise(texts)):
+        if "." in below and row + 1 not in parents and parents and not re.match(r"\w*\d", text):
+            raise column.cells[row].error("the outline number is missing, or is no number")
+    return parents or (_by_indents(column) if column.source == "option" else {})
 
 
 def _counts_rows(column: Column) -> bool:
@@ -119,7 +135,9 @@ def _misfit(grid: Grid, parents: Parents) -> int | None:
 def _guessed(grid: Grid, links: Collection[tuple[int, int]]) -> Parents:
     """Dotted ids, indentation and a column called `level` need not be an outline."""
     ids = grid.having("id")[0]
-    guesses = [(c, _by_column(grid, c)) for c in grid.having("level")] + [(ids, _by_numbers(ids))]
+    guesses = [(c, _by_column(grid, c)) for c in grid.having("level") if all(c.texts)] + [
+        (ids, _by_numbers(ids))
+    ]
     guesses += [(column, _by_indents(column)) for column in grid.having("name", "id")]
     for column, parents in guesses:
         is_timed = any(_rough_length(grid, row) for row in parents.values())
