@@ -84,7 +84,7 @@ def tables_on(sheet: Sheet) -> list[Sheet]:
     for k, row in enumerate(rows):
         follows_gap = k > 0 and row[0].line > rows[k - 1][0].line + 1
         follows_title = (
-            k > 1 and _filled(rows[k - 1]) == 1 and row[0].line > rows[k - 2][0].line + 2
+            k > 1 and row[0].line > rows[k - 2][0].line + 2 and _filled(rows[k - 1]) == 1
         )
         may_begin = k < HEADER_WITHIN if header is None else follows_gap or follows_title
         if may_begin and not _has_numbers(row) and header_score(row) > 1:

@@ -110,7 +110,7 @@ def unit_in(header: str) -> str | None:
 @lru_cache(maxsize=4096)
 def is_nothing(text: str) -> bool:
     """Whether a cell says that there is nothing: `-`, `none`, `[]`."""
-    if len(text) > 12 or "?" in text or text == "#":
+    if len(text) > 12 or "?" in text or text == "#" or text[-1:].isdigit():
         return False
     return not any(map(str.isalnum, text)) or key_of(text.strip("()[]")) in _NOTHING
 

@@ -52,7 +52,7 @@ def _holds_units(grid: Grid) -> bool:
 
 
 def _says_total(text: str) -> bool:
-    if not _MAY_BE_TOTAL.search(text) or len(text) > 40:
+    if len(text) > 40 or text.isdigit() or not _MAY_BE_TOTAL.search(text):
         return False
     found = words_of(text)
     others = [word for word in found if word not in _TOTALS]
