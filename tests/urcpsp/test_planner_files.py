@@ -95,7 +95,7 @@ def test_every_format_gives_the_same_project(read, extension):
     assert reading.project.resources == {"crew": 3}
     assert reading.by_id["5"].release == 5  # The 1st, 2nd, 4th, 5th and 8th come before.
     assert reading.project.calendar == Calendar("2027-03-01", holidays=["2027-03-03"])
-    assert not [note for note in reading.notes if re.search("dropped|left out|span", note)]
+    assert not [note for note in reading.notes if re.search("dropped|left out|span|availab", note)]
 
 
 def test_mpx_in_another_language(read):
@@ -232,7 +232,8 @@ def test_resources_that_are_not_plain(read):
     assert reading.durations == [1, 6]
     assert reading.named("raised") == "'crew' from 1 to 3 for 1"
     notes = ("material", "availability", "resource calendars", "resource's calendar")
-    assert list(map(reading.named, notes)) == ["'sand'", "'crane' (2)", "'crew #2'", "2"]
+    crane = "'crane' (2, but 1 from 2027-03-01)"
+    assert list(map(reading.named, notes)) == ["'sand'", crane, "'crew #2'", "2"]
 
 
 def test_uneven_weeks_keep_their_working_hours(read):
@@ -331,6 +332,22 @@ def test_what_cannot_be_planned_is_refused(read, tasks, cause):
 def test_damage_is_refused(written, extension, pattern, replacement, cause):
     with pytest.raises(InputError, match=cause):
         Reading(edited(written(CHAIN, extension), pattern, replacement))
+
+
+@pytest.mark.parametrize(
+    ("extension", "available", "finish", "lower"),
+    [
+        ("xer", [(None, "14 23:59", 100.0), ("15 00:00", None, 200.0)], "02 17:00", "1 from .*01"),
+        ("xml", [(None, "14 23:59", 200.0), ("15 00:00", None, 100.0)], None, "1 from .*15"),
+        ("xml", [(None, "14 23:59", 200.0)], "02 17:00", "0 from .*15"),
+    ],
+)
+def test_availability_after_the_files_finish_counts(read, extension, available, finish, lower):
+    tasks = [{"Duration": "2d", "uses": {0: 100.0}, "Start": "01 08:00", "Finish": finish}]
+    resources = [{"Name": "crew", "available": available}]
+    reading = read(tasks, extension, resources=resources, FinishDate=finish)
+    assert reading.project.resources == {"crew": 2}
+    assert re.fullmatch(rf"'crew' \(2, but {lower}\)", reading.named("availability"))
 
 
 def test_protected_and_damaged_mpp_files_exit_with_2(jvm, cli, tmp_path):

@@ -6,6 +6,7 @@ from typing import Any
 
 from formulation.errors import UNPRINTABLE, brief
 from formulation.limits import MAX_LABEL_LENGTH
+from urcpsp.files.planners.availability import availability_of, levels_between
 from urcpsp.files.planners.records import Task
 from urcpsp.files.planners.remarks import Remarks
 from urcpsp.files.planners.working_time import WorkingTime
@@ -30,8 +31,8 @@ def _is_renewable(resource: Any) -> bool:
 class Assignments:
     """Reads tasks' demands, and keeps the capacities of the resources that occur in them."""
 
-    def __init__(self, time: WorkingTime, finish: Any, remarks: Remarks) -> None:
-        self._time, self._finish, self._remarks = time, finish or time.start, remarks
+    def __init__(self, time: WorkingTime, remarks: Remarks) -> None:
+        self._time, self._remarks = time, remarks
         self._names: dict[Any, str] = {}
         self.capacities: dict[str, float | None] = {}
 
@@ -81,27 +82,15 @@ class Assignments:
 
     def _capacity(self, resource: Any, name: str) -> float | None:
         """MPXJ's own Max Units are those of today, which would make the answer change."""
-        rows = [
-            (row.getRange().getStart(), row.getRange().getEnd(), float(row.getUnits() or 0) / 100)
-            for row in resource.getAvailability()
-        ]
-        start = self._time.start
-        current = [
-            (first or start, last or self._finish, units)
-            for first, last, units in rows
-            if not (first and first.isAfter(self._finish)) and not (last and last.isBefore(start))
-        ]
-        if not rows:
+        if not (rows := availability_of(resource)):
             return None
-        most = max(units for _, _, units in current or rows)
-        if not self._covers([(first, last) for first, last, units in current if units == most]):
-            sentence = "availability that changes with time is taken at its highest throughout"
-            self._remarks.add(sentence, f"{brief(name)} ({most:g})")
+        levels = levels_between(rows, self._time.start, self._time.horizon)
+        most = max(units for _, units in levels) or max(row.units for row in rows)
+        for moment, units in levels:
+            if units != most:
+                self._remarks.add(
+                    "availability that changes with time is taken at its highest throughout",
+                    f"{brief(name)} ({most:g}, but {units:g} from {moment.toLocalDate()})",
+                )
+                break
         return round(most, 9)
-
-    def _covers(self, spans: list[tuple[Any, Any]]) -> bool:
-        reached = self._time.start
-        for first, last in sorted(spans):
-            if not first.isAfter(reached.plusDays(1)):
-                reached = max(reached, last)
-        return bool(spans) and not reached.plusDays(1).isBefore(self._finish)

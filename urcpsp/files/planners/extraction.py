@@ -56,7 +56,7 @@ class _Extraction:
         self._start, finish = self._first_moment(), properties.getFinishDate()
         start = self._start or java_class("java.time.LocalDateTime").of(2001, 1, 1, 0, 0)
         self._time = WorkingTime(self._main_calendar(), properties, start, finish)
-        self._assignments = Assignments(self._time, finish, self.remarks)
+        self._assignments = Assignments(self._time, self.remarks)
 
     def _is_summary(self, task: Any) -> bool:
         """MS Project's row 0 is the project. Primavera's WBS nodes may be empty."""

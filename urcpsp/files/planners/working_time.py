@@ -13,7 +13,7 @@ from urcpsp.files.planners.java import java_class, mpxj_class
 from urcpsp.files.planners.remarks import Remarks
 
 _SPARE_YEARS = 10
-"""Calendars are looked at for this long after the file's finish, since a plan may end later."""
+"""Calendars and availability count for this long after the file's finish: a plan may end later."""
 
 
 def _hours(ranges: Any) -> list[tuple[str, str]]:
@@ -32,7 +32,8 @@ class WorkingTime:
             raise InputError(f"the calendar {brief(calendar.getName())} has no working weekday")
         self.day = sum(self._week) / sum(map(bool, self._week))
         self.start = calendar.getNextWorkStart(start)
-        self._last_day = (finish or start).toLocalDate().plusYears(_SPARE_YEARS)
+        self.horizon = max(finish or start, self.start).plusYears(_SPARE_YEARS)
+        self._last_day = self.horizon.toLocalDate()
         self._is_same = {calendar: True}
         self._times: dict[Any, float] = {}
 
