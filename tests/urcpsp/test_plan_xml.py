@@ -152,3 +152,17 @@ def test_a_planners_own_dates_are_a_plan(tmp_path):
 def test_the_command_line_writes_it_and_checks_it(cli):
     assert cli("solve", "example:paper", "-o", "plan.xml")[0] == 0
     assert cli("check", "example:paper", "plan.xml")[0] == 0
+
+
+def test_a_hand_over_that_gives_way_to_a_link_is_named(path):
+    pair = [Activity("a", 1, demand={"crew": 2}), Activity("b", 1, links=[Link("a", "SS", 3)])]
+    plan = Plan({"a": 0, "b": 3}, 4, [HandOver("a", "b", "crew", 2)])
+    with pytest.warns(InputWarning, match="link of these hand-overs.*: a → b$"):
+        urcpsp.write_plan(plan, path, replace(SITE, activities=pair))
+
+
+def test_the_demand_of_a_milestone_is_named_and_noted(path):
+    project = replace(SITE, activities=[Activity("a", 0, demand={"crew": 2}), Activity("b", 0)])
+    with pytest.warns(InputWarning, match="are milestones.*: a$"):
+        urcpsp.write_plan({"a": 0, "b": 0}, path, project)
+    assert ElementTree.parse(path).findtext("{*}Tasks/{*}Task/{*}Notes") == "Also needs: 2 of crew"

@@ -129,10 +129,15 @@ class _RowBuilder:
         links.sort(key=lambda link: self._start_allowed(link, activity.planned_length))
         kept = list({link.predecessor: link for link in links}.values())
         row = self._timed(id, activity.name or id, self._starts[id], kept)
-        row.demand = {
-            name: units for name, units in activity.demand.items() if units and row.minutes
-        }
         row.notes = self._lines[id]
+        self._assign(activity, row)
+        for giver in self._givers[id]:
+            if Link(giver) not in kept:
+                self._remarks.add(
+                    "MS Project allows one link between two tasks, so a tighter link stands for "
+                    "the finish-start link of these hand-overs, which are in the tasks' notes",
+                    f"{giver} → {id}",
+                )
         for link in activity.all_links:
             if link not in kept:
                 row.notes.append(f"Also linked: {link.notation} from {link.predecessor}")
@@ -142,6 +147,18 @@ class _RowBuilder:
                     f"{link.predecessor} → {id} ({link.notation})",
                 )
         return row
+
+    def _assign(self, activity: Activity, row: Row) -> None:
+        demand = {name: units for name, units in activity.demand.items() if units}
+        if row.minutes:
+            row.demand = demand
+        elif demand:
+            row.notes += [f"Also needs: {units:g} of {name}" for name, units in demand.items()]
+            self._remarks.add(
+                "activities planned at a duration of 0 are milestones, whose demands are only in "
+                "their notes",
+                activity.id,
+            )
 
     def end_row(self, end: int, rows: list[Row]) -> Row:
         """A milestone after every activity that no other one waits for in full."""
