@@ -166,3 +166,13 @@ def test_the_demand_of_a_milestone_is_named_and_noted(path):
     with pytest.warns(InputWarning, match="are milestones.*: a$"):
         urcpsp.write_plan({"a": 0, "b": 0}, path, project)
     assert ElementTree.parse(path).findtext("{*}Tasks/{*}Task/{*}Notes") == "Also needs: 2 of crew"
+
+
+def test_starts_count_from_the_projects_calendar(path):
+    urcpsp.write_plan(PLAN, path, SITE)
+    path.write_bytes(path.read_bytes().replace(b"<StartDate>2027-03-01", b"<StartDate>2027-02-22"))
+    assert urcpsp.read_plan(path, SITE) == PLAN
+    with pytest.raises(InputError, match="dig starts 1 days before the project"):
+        urcpsp.read_plan(path, replace(SITE, calendar=Calendar("2027-03-02")))
+    with pytest.warns(InputWarning, match="on other days: pipe, fill$"):
+        urcpsp.read_plan(path, replace(SITE, calendar=Calendar("2027-03-01")))

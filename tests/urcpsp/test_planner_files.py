@@ -350,6 +350,27 @@ def test_availability_after_the_files_finish_counts(read, extension, available, 
     assert re.fullmatch(rf"'crew' \(2, but {lower}\)", reading.named("availability"))
 
 
+@pytest.mark.parametrize(
+    ("start", "release", "deadline"),
+    [(date(2027, 3, 6), 5, 10), (date(2027, 2, 22), 14, 19), (date(2027, 3, 17), 0, 3)],
+)
+def test_another_start_leaves_the_dates_where_they_are(written, start, release, deadline):
+    manual = {"TaskMode": "TaskMode.MANUALLY_SCHEDULED", "Duration": "1d"}
+    tasks = [
+        {"Deadline": "19 17:00"},
+        constrained(
+            "START_NO_EARLIER_THAN", "15 08:00", under=1, Start="15 08:00", Finish="16 17:00"
+        ),
+        {**manual, "under": 1, "Start": "01 08:00", "Finish": "01 17:00"},
+    ]
+    path, notes = written(tasks, calendars={"Standard": {"holidays": [3]}}), []
+    parts = read_planner_file(path, notes.append, start=start)
+    assert [activity.release for activity in parts["activities"]] == [release, 0]
+    assert parts["deadline"] == deadline
+    assert parts["calendar"].day_of(deadline, is_finish=True) == date(2027, 3, 19)
+    assert not [note for note in notes if re.search("own dates|before the project", note)]
+
+
 def test_protected_and_damaged_mpp_files_exit_with_2(jvm, cli, tmp_path):
     content = java.call(protected_mpp)
     for data, cause in ((content, "protected by a password"), (content[:600], "damaged")):

@@ -7,6 +7,7 @@
 
 from __future__ import annotations
 
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -23,15 +24,25 @@ from urcpsp.files.planners.writing import xml_of
 from urcpsp.files.text import Note, read_bytes
 
 
-def _schedule(path: Path, note: Note, encoding: str | None) -> tuple[Schedule, Remarks]:
-    return call(read_schedule, recognise(read_bytes(path), encoding, note))
+def _schedule(
+    path: Path, note: Note, encoding: str | None, start: date | None
+) -> tuple[Schedule, Remarks]:
+    return call(read_schedule, recognise(read_bytes(path), encoding, note), start)
 
 
 def read_planner_file(
-    path: Path, note: Note, unit: str | None = None, encoding: str | None = None
+    path: Path,
+    note: Note,
+    unit: str | None = None,
+    encoding: str | None = None,
+    *,
+    start: date | None = None,
 ) -> dict[str, Any]:
-    """The arguments of Project; the deadline may be missing. `unit` is `day` or `hour`."""
-    schedule, remarks = _schedule(path, note, encoding)
+    """The arguments of Project; the deadline may be missing. `unit` is `day` or `hour`.
+
+    `start` moves period 0 to that day. The file's releases and deadline stay on their dates.
+    """
+    schedule, remarks = _schedule(path, note, encoding, start)
     arguments = project_arguments(schedule, unit, remarks)
     for sentence in remarks.notes():
         note(sentence)
@@ -41,8 +52,9 @@ def read_planner_file(
 def read_planner_plan(
     path: Path, project: Project | None, note: Note, encoding: str | None = None
 ) -> Plan:
-    """The plan that the file's dates state."""
-    return stored_plan(_schedule(path, note, encoding)[0], project)
+    """The plan that the file's dates state, counted from the start of the project's calendar."""
+    start = project.calendar.start if project and project.calendar else None
+    return stored_plan(_schedule(path, note, encoding, start)[0], project, note)
 
 
 def plan_xml(plan: Plan, project: Project) -> tuple[str, list[str]]:

@@ -49,7 +49,7 @@ def best_unit(schedule: Schedule, outline: Outline) -> str:
 def project_arguments(schedule: Schedule, unit: str | None, remarks: Remarks) -> dict[str, Any]:
     """The arguments of Project; the deadline and the name only if the file states them."""
     deadline = _take_deadline(schedule)
-    outline = Outline(schedule.tasks, remarks)
+    outline = Outline(schedule, remarks)
     if not outline.activities:
         raise InputError("the file holds no task to plan")
     check_counts(len(outline.activities), len(schedule.capacities))
@@ -137,7 +137,7 @@ def _earliest_finishes(outline: Outline) -> dict[int, float]:
     finishes: dict[int, float] = {}
     with suppress(CycleError):
         for key in TopologicalSorter(graph).static_order():
-            finishes[key] = outline.releases[key] + durations[key]
+            finishes[key] = outline.own_releases[key] + durations[key]
             for r in outline.relations[key]:
                 event = finishes[r.predecessor] - durations[r.predecessor] * (r.type[0] == "S")
                 finish = event + r.lag + durations[key] * (r.type[1] == "S")
@@ -150,14 +150,15 @@ def _compare_dates(
 ) -> None:
     """The file's own dates show whatever else shaped its schedule, and was not read."""
     for task in outline.activities:
-        if task.start is not None and task.start < -TOLERANCE:
+        if task.start is not None and task.start < schedule.own_start - TOLERANCE:
             remarks.add(
                 "nothing is planned before the project's start, unlike in the file", task.id
             )
     stored = [task.finish for task in outline.activities if task.finish is not None]
     if len(stored) == len(outline.activities) and (finishes := _earliest_finishes(outline)):
-        stored += [task.finish or 0 for task in schedule.tasks.values() if task.role == "summary"]
-        ours, theirs = max(finishes.values()), max(stored)
+        summaries = (task for task in schedule.tasks.values() if task.role == "summary")
+        stored += [task.finish for task in summaries if task.finish is not None]
+        ours, theirs = (max(ends) - schedule.own_start for ends in (finishes.values(), stored))
         if abs(ours - theirs) >= 1:
             remarks.add(
                 f"as read, and with resources aside, the project takes {ours / period:g} {unit}s, "

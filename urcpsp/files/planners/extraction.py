@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from datetime import date
 from typing import Any
 
 from formulation import InputError
@@ -21,11 +22,11 @@ _SPANNING_TYPES = ("LEVEL_OF_EFFORT", "WBS_SUMMARY", "HAMMOCK")
 _AS_SPANNED = "are taken as the project's working time that they span at the file's dates"
 
 
-def read_schedule(content: Content) -> tuple[Schedule, Remarks]:
+def read_schedule(content: Content, start: date | None) -> tuple[Schedule, Remarks]:
     """The records of a file, and what was approximated or dropped on the way."""
     project = open_project(content)
     try:
-        extraction = _Extraction(project, content)
+        extraction = _Extraction(project, content, start)
         return extraction.schedule(), extraction.remarks
     except java_class("java.lang.Throwable") as error:
         raise refusal(content, error) from None
@@ -45,7 +46,7 @@ def _has_progress(task: Any) -> bool:
 
 
 class _Extraction:
-    def __init__(self, project: Any, content: Content) -> None:
+    def __init__(self, project: Any, content: Content, start: date | None) -> None:
         self._project, self._content = project, content
         self._properties = properties = project.getProjectProperties()
         self._is_primavera = content.format in (formats.XER, formats.PMXML)
@@ -53,9 +54,11 @@ class _Extraction:
         self.remarks = Remarks()
         self._tasks = [task for task in project.getTasks() if not task.getNull()]
         self._leaves = [task for task in self._tasks if not self._is_summary(task)]
-        self._start, finish = self._first_moment(), properties.getFinishDate()
-        start = self._start or java_class("java.time.LocalDateTime").of(2001, 1, 1, 0, 0)
-        self._time = WorkingTime(self._main_calendar(), properties, start, finish)
+        moments = java_class("java.time.LocalDateTime")
+        given = start and moments.of(start.year, start.month, start.day, 0, 0)
+        self._start = self._first_moment() or given
+        own = self._start or moments.of(2001, 1, 1, 0, 0)
+        self._time = WorkingTime(self._main_calendar(), properties, own, given)
         self._assignments = Assignments(self._time, self.remarks)
 
     def _is_summary(self, task: Any) -> bool:
@@ -111,6 +114,7 @@ class _Extraction:
             self._deadline(),
             tasks,
             self._assignments.capacities,
+            self._time.time(self._start) or 0,
         )
 
     def _deadline(self) -> float | None:

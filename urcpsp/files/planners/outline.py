@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from formulation import InputError
-from urcpsp.files.planners.records import TOLERANCE, Relation, Task
+from urcpsp.files.planners.records import TOLERANCE, Relation, Schedule, Task
 from urcpsp.files.planners.remarks import Remarks
 
 _FIXED = "fixed dates only keep these tasks from starting earlier; they may be planned later"
@@ -22,11 +22,14 @@ _NOT_EARLIER = {
 class Outline:
     """The relations and the release of each activity, by its key."""
 
-    def __init__(self, tasks: dict[int, Task], remarks: Remarks) -> None:
-        self._tasks, self._remarks = tasks, remarks
+    def __init__(self, schedule: Schedule, remarks: Remarks) -> None:
+        self._tasks = tasks = schedule.tasks
+        self._own_start, self._remarks = schedule.own_start, remarks
         self.activities = [task for task in tasks.values() if task.role == "activity"]
         self.relations: dict[int, list[Relation]] = {a.key: [] for a in self.activities}
         self.releases = dict.fromkeys(self.relations, 0.0)
+        self.own_releases = dict.fromkeys(self.relations, schedule.own_start)
+        """As they are from the file's own start, if that was moved."""
         self._below: dict[int, list[Task]] = defaultdict(list)
         for activity in self.activities:
             for task in self._upwards(activity):
@@ -90,7 +93,8 @@ class Outline:
 
     def _release(self, task: Task, time: float) -> None:
         for activity in self._below[task.key]:
-            self.releases[activity.key] = max(self.releases[activity.key], time)
+            for releases in (self.releases, self.own_releases):
+                releases[activity.key] = max(releases[activity.key], time)
 
     def _constrain(self, task: Task) -> None:
         for kind, time in task.constraints:
@@ -112,8 +116,8 @@ class Outline:
             for relation in above.relations
             if self._below[relation.predecessor]
         ]
-        is_later = (task.start or 0) > max([0, *filter(None, allowed)]) + TOLERANCE
-        return task.start if is_later else None
+        earliest = max(time for time in (self._own_start, *allowed) if time is not None)
+        return task.start if task.start is not None and task.start > earliest + TOLERANCE else None
 
     def _keep_manual_start(self, task: Task) -> None:
         """A start that the links explain is free to move. A later one is the planner's wish."""

@@ -54,3 +54,5 @@ class Schedule:
     deadline: float | None
     tasks: dict[int, Task]
     capacities: dict[str, float | None]
+    own_start: float
+    """The start from which the file's dates were scheduled. It is 0 unless the start was moved."""

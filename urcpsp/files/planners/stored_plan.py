@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from formulation import HandOver, InputError, Plan, Project
+from dataclasses import replace
+
+from formulation import Calendar, HandOver, InputError, Plan, Project
 from formulation.errors import brief, located
 from urcpsp.files.planners.conversion import best_unit, in_periods, period_minutes
 from urcpsp.files.planners.marks import Mark, hand_overs_in
 from urcpsp.files.planners.outline import Outline
 from urcpsp.files.planners.records import Schedule, Task
-from urcpsp.files.planners.remarks import Remarks
+from urcpsp.files.planners.remarks import Remarks, listing
+from urcpsp.files.text import Note
 
 
-def stored_plan(schedule: Schedule, project: Project | None) -> Plan:
-    """The starts, counted from the file's start. Our own files also have an end and a flow."""
-    outline, mark = Outline(schedule.tasks, Remarks()), Mark.of(schedule.subject)
+def stored_plan(schedule: Schedule, project: Project | None, note: Note) -> Plan:
+    """The starts, counted from the schedule's start. Our own files also have an end and a flow."""
+    outline, mark = Outline(schedule, Remarks()), Mark.of(schedule.subject)
     calendar = project and project.calendar
     unit = calendar.period if calendar else best_unit(schedule, outline)
     starts: dict[str, int] = {}
@@ -21,16 +24,28 @@ def stored_plan(schedule: Schedule, project: Project | None) -> Plan:
         if task.id in starts:
             raise InputError(f"activity {brief(task.id)} has a second start")
         starts[task.id] = _start(task, schedule, unit)
+    if calendar and schedule.calendar:
+        _compare_days(starts, calendar, replace(schedule.calendar, period=unit), note)
     ends = [_start(task, schedule, unit) for task in schedule.tasks.values() if task.role == "end"]
     count = mark.hand_overs if mark else None
     flow = None if count is None else _flow(outline.activities, count)
     return Plan(starts, max(ends, default=None), flow)
 
 
+def _compare_days(starts: dict[str, int], ours: Calendar, theirs: Calendar, note: Note) -> None:
+    if moved := [id for id, start in starts.items() if ours.day_of(start) != theirs.day_of(start)]:
+        note(
+            "starts are counted in the file's working time; on the project's calendar these fall "
+            f"on other days: {listing(moved)}"
+        )
+
+
 def _start(task: Task, schedule: Schedule, unit: str) -> int:
     if task.start is None:
         raise InputError(f"task {task.id} has no start, so this is a project and not a plan")
     start = in_periods(task.start, period_minutes(schedule, unit))
+    if start < 0:
+        raise InputError(f"task {task.id} starts {-start:g} {unit}s before the project does")
     if start % 1:
         raise InputError(
             f"task {task.id} starts after {start:g} {unit}s, and a planned start is a whole number"

@@ -23,7 +23,8 @@ def _hours(ranges: Any) -> list[tuple[str, str]]:
 class WorkingTime:
     """Its arguments and attributes are MPXJ's calendars, durations and dates."""
 
-    def __init__(self, calendar: Any, properties: Any, start: Any, finish: Any) -> None:
+    def __init__(self, calendar: Any, properties: Any, start: Any, moved: Any) -> None:
+        """Time counts from the file's `start`, unless `moved` falls on another working day."""
         self.calendar, self._properties = calendar, properties
         self._units = mpxj_class("TimeUnit")
         self._weekdays = list(java_class("java.time.DayOfWeek").values())
@@ -32,7 +33,13 @@ class WorkingTime:
             raise InputError(f"the calendar {brief(calendar.getName())} has no working weekday")
         self.day = sum(self._week) / sum(map(bool, self._week))
         self.start = calendar.getNextWorkStart(start)
-        self.horizon = max(finish or start, self.start).plusYears(_SPARE_YEARS)
+        if (
+            moved
+            and (first := calendar.getNextWorkStart(moved)).toLocalDate()
+            != self.start.toLocalDate()
+        ):
+            self.start = first
+        self.horizon = max(properties.getFinishDate() or start, self.start).plusYears(_SPARE_YEARS)
         self._last_day = self.horizon.toLocalDate()
         self._is_same = {calendar: True}
         self._times: dict[Any, float] = {}
