@@ -371,6 +371,20 @@ def test_another_start_leaves_the_dates_where_they_are(written, start, release, 
     assert not [note for note in notes if re.search("own dates|before the project", note)]
 
 
+@pytest.mark.parametrize(
+    ("extension", "pattern", "replacement"),
+    [
+        ("xer", rb"(%T\tTASKRSRC.*?\t80\t80\t2\t[^\t]*\t)2", rb"\g<1>1"),
+        ("p6.xml", rb"(<PlannedUnitsPerTime>)2", rb"\g<1>1"),
+    ],
+)
+def test_a_remaining_duration_has_the_remaining_units(written, extension, pattern, replacement):
+    task = {"Duration": "5d", "PlannedDuration": "2d", "uses": {0: 200.0}}
+    path = written([task], extension, resources=[{"Name": "crew", "most": 300.0}])
+    reading = Reading(edited(path, pattern, replacement))
+    assert (reading.durations, reading.by_id["1"].demand) == ([5], {"crew": 2})
+
+
 def test_protected_and_damaged_mpp_files_exit_with_2(jvm, cli, tmp_path):
     content = java.call(protected_mpp)
     for data, cause in ((content, "protected by a password"), (content[:600], "damaged")):

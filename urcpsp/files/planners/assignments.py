@@ -41,8 +41,8 @@ class Assignments:
         resources = filter(None, map(_resource_of, task.getResourceAssignments()))
         return any(_is_renewable(r) and not self._time.is_same(r.getCalendar()) for r in resources)
 
-    def read(self, task: Any, record: Task) -> None:
-        """Fill in the demand of an activity."""
+    def read(self, task: Any, record: Task, is_remaining: bool) -> None:
+        """Fill in the demand of an activity. Primavera's remaining duration has its own units."""
         for assignment in task.getResourceAssignments():
             if (resource := _resource_of(assignment)) is None:
                 continue
@@ -51,12 +51,13 @@ class Assignments:
                 self._remarks.add(sentence, brief(resource.getName()))
             elif record.role != "activity":
                 self._remarks.add("the resources of summaries are left out", record.id)
-            elif record.duration and (units := self._units(assignment, record)):
+            elif record.duration and (units := self._units(assignment, record, is_remaining)):
                 name = self._name(resource)
                 record.demand[name] = round(record.demand.get(name, 0) + units, 9)
 
-    def _units(self, assignment: Any, record: Task) -> float:
-        percent = assignment.getUnits()
+    def _units(self, assignment: Any, record: Task, is_remaining: bool) -> float:
+        remaining = assignment.getRemainingUnits() if is_remaining else None
+        percent = remaining or assignment.getUnits()
         units = 1.0 if percent is None else float(percent) / 100
         work = assignment.getWork()
         minutes = 0 if work is None else self._time.minutes(work)

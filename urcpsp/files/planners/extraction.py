@@ -192,7 +192,11 @@ class _Extraction:
                 self.remarks.add("progress is not used; these are planned in full", record.id)
             if _is_nonzero(task.getLevelingDelay()):
                 self.remarks.add("levelling delays are dropped", record.id)
-        self._assignments.read(task, record)
+        self._assignments.read(task, record, self._is_at_remaining(task))
+
+    def _is_at_remaining(self, task: Any) -> bool:
+        """Primavera schedules what remains, which can differ from the plan before any progress."""
+        return self._is_primavera and task.getDuration() is not None and not _has_progress(task)
 
     def _constraints(self, task: Any) -> list[tuple[str, float | None]]:
         stated = (
@@ -209,7 +213,7 @@ class _Extraction:
 
     def _duration(self, task: Any, record: Task) -> float:
         duration = task.getDuration()
-        if self._is_primavera and (duration is None or _has_progress(task)):
+        if self._is_primavera and not self._is_at_remaining(task):
             duration = task.getPlannedDuration() or duration
         span = None if None in (record.start, record.finish) else _span(record)
         if duration is None:
