@@ -250,6 +250,7 @@ def test_primaveras_own_features(written, extension):
         {"Duration": "2d", "calendar": "six days", "after": "1", "ActivityID": "A20"},
         {"Duration": "8d", "ActivityType": "ActivityType.LEVEL_OF_EFFORT", "after": "1SS 2FF"},
     ]
+    tasks[0]["ExpectedFinish"] = tasks[1]["ExternalLateFinish"] = "19 17:00"
     more = {"MustFinishBy": "11 00:00", "StatusDate": "02 08:00"}
     path = written(tasks, extension, calendars={"six days": {"days": 6}}, **more)
     reading = Reading(path)
@@ -258,6 +259,7 @@ def test_primaveras_own_features(written, extension):
     assert reading.project.calendar.start == date(2027, 3, 2)
     assert reading.project.calendar.weekdays[-1] == "Sat"
     assert reading.named("level-of-effort") == "3"
+    assert (reading.named("expected finish"), reading.named("external late")) == ("A10", "A20")
     assert read_planner_file(path, [].append)["deadline"] == 8  # The 2nd to the 10th, less Sunday.
 
 

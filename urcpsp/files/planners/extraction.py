@@ -203,6 +203,8 @@ class _Extraction:
             (_name(task.getConstraintType()), task.getConstraintDate()),
             (_name(task.getSecondaryConstraintType()), task.getSecondaryConstraintDate()),
             (task.getDeadline() and "DEADLINE", task.getDeadline()),
+            (task.getExpectedFinish() and "EXPECTED_FINISH", task.getExpectedFinish()),
+            (task.getExternalLateFinish() and "EXTERNAL_LATE_FINISH", task.getExternalLateFinish()),
             (task.getExternalEarlyStart() and "EXTERNAL_START", task.getExternalEarlyStart()),
         )
         return [
