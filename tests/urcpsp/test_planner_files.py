@@ -387,6 +387,13 @@ def test_a_remaining_duration_has_the_remaining_units(written, extension, patter
     assert (reading.durations, reading.by_id["1"].demand) == ([5], {"crew": 2})
 
 
+@pytest.mark.parametrize("name", ["Standard", "nights"])
+def test_a_shift_past_midnight_is_refused_as_that(read, name):
+    calendars = {name: {"hours": {1: [("22:00", "06:00")]}}}
+    with pytest.raises(InputError, match=f"'{name}' has a shift from 22:00 to 06:00.*split it"):
+        read([{"Duration": "2d", "calendar": name}], calendars=calendars)
+
+
 def test_protected_and_damaged_mpp_files_exit_with_2(jvm, cli, tmp_path):
     content = java.call(protected_mpp)
     for data, cause in ((content, "protected by a password"), (content[:600], "damaged")):

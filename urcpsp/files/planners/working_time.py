@@ -28,6 +28,8 @@ class WorkingTime:
         self.calendar, self._properties = calendar, properties
         self._units = mpxj_class("TimeUnit")
         self._weekdays = list(java_class("java.time.DayOfWeek").values())
+        self._checked: set[Any] = set()
+        self._check_shifts(calendar)
         self._week = self._week_of(calendar)
         if not any(self._week):
             raise InputError(f"the calendar {brief(calendar.getName())} has no working weekday")
@@ -43,6 +45,22 @@ class WorkingTime:
         self._last_day = self.horizon.toLocalDate()
         self._is_same = {calendar: True}
         self._times: dict[Any, float] = {}
+
+    def _check_shifts(self, calendar: Any) -> None:
+        """MPXJ counts a shift past midnight as negative work."""
+        if calendar is None or calendar in self._checked:
+            return
+        self._checked.add(calendar)
+        weeks = (calendar, *calendar.getWorkWeeks())
+        days = [week.getCalendarHours(day) for week in weeks for day in self._weekdays]
+        for hours in (*days, *calendar.getCalendarExceptions()):
+            for begin, end in _hours(hours):
+                if "00:00" < end < begin:
+                    raise InputError(
+                        f"the calendar {brief(calendar.getName())} has a shift from {begin} to "
+                        f"{end}, which is not within one day; split it at midnight"
+                    )
+        self._check_shifts(calendar.getParent())
 
     def _work(self, calendar: Any, *when: Any) -> float:
         return float(calendar.getWork(*when, self._units.MINUTES).getDuration())
@@ -73,6 +91,7 @@ class WorkingTime:
         first = moment or self.start
         if calendar is None:
             return self._between(first, first.plusSeconds(round(minutes * 60)))
+        self._check_shifts(calendar)
         length = mpxj_class("Duration").getInstance(minutes, self._units.MINUTES)
         return self._between(first, calendar.getDate(first, length))
 
