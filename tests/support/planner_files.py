@@ -87,17 +87,14 @@ def _calendar(project, name, days=5, holidays=(), hours=None):
 def _resource(project, fields, calendars):
     resource, dates = project.addResource(), mpxj_class("common.LocalDateTimeHelper")
     _set(resource, {"Type": "ResourceType.WORK", **fields})
+    # Primavera keeps the units beside the rates, and MPXJ writes them only where there is a rate.
+    rate = mpxj_class("Rate")(1.0, mpxj_class("TimeUnit").HOURS)
+    rates = mpxj_class("CostRateTable")()
     for first, last, percent in fields.get("available", [(None, None, fields.get("most", 100.0))]):
         span = (_value(first) or dates.START_DATE_NA, _value(last) or dates.END_DATE_NA)
         resource.getAvailability().add(mpxj_class("Availability")(*span, _value(percent)))
-    # Primavera keeps the units beside the rates, and MPXJ writes them only if there is a rate.
-    rate, rates = (
-        mpxj_class("Rate")(1.0, mpxj_class("TimeUnit").HOURS),
-        mpxj_class("CostRateTable")(),
-    )
-    rates.add(
-        mpxj_class("CostRateTableEntry")(_moment("01 00:00"), dates.END_DATE_NA, _value(0.0), rate)
-    )
+        since = _moment(first or "01 00:00")
+        rates.add(mpxj_class("CostRateTableEntry")(since, span[1], _value(0.0), rate))
     resource.setCostRateTable(0, rates)
     if "calendar" in fields:
         resource.setCalendar(calendars[fields["calendar"]])
