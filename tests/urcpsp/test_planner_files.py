@@ -394,6 +394,137 @@ def test_a_shift_past_midnight_is_refused_as_that(read, name):
         read([{"Duration": "2d", "calendar": name}], calendars=calendars)
 
 
+@pytest.fixture(scope="module")
+def staffed(jvm, tmp_path_factory):
+    """A file of each format, written once, with a link, a constraint and two resources."""
+    first = constrained("START_NO_EARLIER_THAN", "02 08:00", Duration="7.5h", uses={0: 250.0})
+    tasks = [first, {"Duration": "1d", "after": "1FS+1.5h"}]
+    tasks = [{**task, "calendar": "Standard"} for task in tasks]
+    resources = [{"Name": "crew", "most": 300.0}, {"Name": "crane"}]
+    folder = tmp_path_factory.mktemp("staffed")
+    return {e: planner_file(folder, e, tasks, resources=resources).read_bytes() for e in FORMATS}
+
+
+@pytest.fixture
+def changed(staffed, tmp_path):
+    def change(extension, pattern, replacement):
+        path = tmp_path / f"site.{extension}"
+        path.write_bytes(staffed[extension])
+        return edited(path, pattern, replacement)
+
+    return change
+
+
+def xer_changed(path, table, row=0, **values):
+    lines = [line.split("\t") for line in path.read_text("cp1252").splitlines()]
+    header = lines.index(["%T", table]) + 1
+    for field, value in values.items():
+        lines[header + 1 + row][lines[header].index(field)] = value
+    path.write_text("\n".join(map("\t".join, lines)), "cp1252")
+    return path
+
+
+@pytest.fixture
+def xer(staffed, tmp_path):
+    (tmp_path / "site.xer").write_bytes(staffed["xer"])
+    return tmp_path / "site.xer"
+
+
+@pytest.mark.parametrize(
+    ("extension", "pattern", "value", "cause"),
+    [
+        ("xml", rb"(<ResourceUID>)1", "9", "of the resource '9', which is not in it"),
+        ("xml", rb"(<TaskUID>)1", "9", "to the task '9'"),
+        ("xml", rb"(<Resource>\s*<UID>)2", "1", "several resources"),
+        ("xml", rb"(<Task>.*?<CalendarUID>)-?1", "9", "uses the calendar '9'"),
+        ("xml", rb"(<CalendarUID>)1", "9", "uses the calendar '9'"),
+        ("xml", rb"(<FromTime>)08", "late", "cannot be the FromTime"),
+        ("xml", rb"(<ConstraintDate>2027-)03-02", "02-30", "cannot be the ConstraintDate"),
+        ("p6.xml", rb"(<ResourceAssignment>.*?<ResourceObjectId>)1", "9", "of the resource '9'"),
+        ("p6.xml", rb"(<ActivityObjectId>)1", "9", "to the task '9'"),
+        ("p6.xml", rb"(<Activity>.*?<CalendarObjectId>)1", "9", "uses the calendar '9'"),
+        ("p6.xml", rb"(<PlannedUnitsPerTime>)2.5", "2,5", "'2,5' cannot be"),
+        ("p6.xml", rb"(<ResourceRate>.*?<MaxUnitsPerTime>)3", "3,0", "'3,0' cannot be"),
+        ("p6.xml", rb"(<PrimaryConstraintType>)[^<]+", "Soon", "'Soon' cannot be"),
+        ("mpx", rb"(\n75,)1[^\r]*", "9,2", "of the resource '9'"),
+        ("mpx", rb"(\n75,1,)2.50?", '"2,5"', "'2,5' cannot be the Units"),
+        ("mpx", rb"(\n20,)Standard", "Other", "uses the calendar 'Standard'"),
+    ],
+)
+def test_lost_records_and_bad_values_are_refused(changed, extension, pattern, value, cause):
+    with pytest.raises(InputError, match=cause):
+        Reading(changed(extension, pattern, rb"\g<1>" + value.encode()))
+
+
+@pytest.mark.parametrize(
+    ("table", "values", "cause"),
+    [
+        ("TASK", {"remain_drtn_hr_cnt": "7,5"}, r"'7,5' cannot be .* decimal mark is '\.'"),
+        ("CURRTYPE", {"decimal_symbol": ","}, r"'7\.5' cannot be .* decimal mark is ','"),
+        ("TASK", {"task_id": "2"}, "several tasks"),
+        ("TASK", {"clndr_id": "9"}, "uses the calendar '9'"),
+        ("TASK", {"cstr_type": "CS_XX"}, "'CS_XX' cannot be"),
+        ("TASKRSRC", {"rsrc_id": "9"}, "of the resource '9'"),
+        ("TASKRSRC", {"rsrc_id": "", "role_id": "9"}, "of the role '9'"),
+        ("TASKRSRC", {"task_id": "9"}, "to the task '9'"),
+        ("CALENDAR", {"clndr_data": "(0||CalendarData()((0||Days"}, "'Standard' is cut short"),
+    ],
+)
+def test_damaged_xer_records_are_refused(xer, table, values, cause):
+    with pytest.raises(InputError, match=cause):
+        Reading(xer_changed(xer, table, **values))
+
+
+def test_xer_numbers_follow_the_currencys_decimal_mark(xer):
+    xer.write_bytes(re.sub(rb"(\t\d+)\.(\d+)(?=\s)", rb"\1,\2", xer.read_bytes()))
+    reading = Reading(xer_changed(xer, "CURRTYPE", decimal_symbol=",", digit_group_symbol="."))
+    assert (reading.durations, reading.by_id["1"].demand) == ([7.5 / 8, 1], {"crew": 2.5})
+
+
+def test_assignments_that_nobody_fills_are_no_damage(changed, xer):
+    assert not Reading(changed("xml", rb"(<ResourceUID>)1", rb"\1-65535")).project.resources
+    edited(xer, rb"%T\tRSRC\r?\n", rb"%T\tROLES\n%F\trole_id\trole_name\n%R\t7\tmason\n\g<0>")
+    reading = Reading(xer_changed(xer, "TASKRSRC", rsrc_id="", role_id="7"))
+    assert reading.by_id["1"].demand == {"mason": 2.5}
+
+
+def test_an_xer_calendar_without_a_week_is_named(xer):
+    reading = Reading(xer_changed(xer, "CALENDAR", clndr_data=""))
+    assert "'Standard'" in reading.named("no working week")
+    assert reading.project.calendar == Calendar("2027-03-01")
+
+
+def test_an_unknown_constraint_in_mpx_is_named(changed):
+    reading = Reading(changed("mpx", rb"Start No Earlier Than", b"Soon"))
+    assert reading.named("without a known type") == "1"
+
+
+@pytest.mark.parametrize("extension", PRIMAVERA)
+def test_a_link_from_outside_is_not_taken_for_one_from_a_wbs_node(written, extension):
+    tasks = [
+        {},
+        {"Duration": "1d", "under": 1},
+        {"Duration": "1d"},
+        {"Duration": "1d", "after": "3"},
+    ]
+    pattern = rb"(%T\tTASKPRED.*?%R\t\d+\t\d+\t|<PredecessorActivityObjectId>)3"
+    reading = Reading(edited(written(tasks, extension), pattern, rb"\g<1>1"))
+    assert (reading.by_id["4"].all_links, reading.named("outside this project")) == ((), "? → 4")
+
+
+def test_an_activity_of_another_project_gives_no_link(xer):
+    reading = Reading(xer_changed(xer, "TASK", proj_id="55"))
+    assert reading.each("all_links") == {"2": ()}
+    assert (reading.named("are left out"), reading.named("outside this project")) == ("1", "? → 2")
+
+
+def test_a_row_before_its_summary_is_refused(written):
+    path = written([{}, {"Duration": "1d", "under": 1}, {"Duration": "1d", "under": 1}])
+    edited(path, rb"(<Task>\s*<UID>1<.*?</Task>)\s*(<Task>.*?</Task>)", rb"\2\1")
+    with pytest.raises(InputError, match="to which summary task 2 belongs"):
+        Reading(path)
+
+
 def test_protected_and_damaged_mpp_files_exit_with_2(jvm, cli, tmp_path):
     content = java.call(protected_mpp)
     for data, cause in ((content, "protected by a password"), (content[:600], "damaged")):

@@ -186,6 +186,12 @@ class _Extraction:
 
     def _fill(self, task: Any, record: Task) -> None:
         record.constraints = self._constraints(task)
+        if (
+            self._content.format == formats.MPX
+            and task.getConstraintDate()
+            and not record.constraints
+        ):
+            self.remarks.add("constraint dates without a known type are dropped", record.id)
         if record.role == "activity":
             record.duration = self._duration(task, record)
             if _has_progress(task):

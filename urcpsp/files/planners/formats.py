@@ -12,8 +12,10 @@ from xml.etree.ElementTree import Element, ParseError
 
 from formulation import InputError
 from formulation.errors import brief
-from urcpsp.files.planners import screening
-from urcpsp.files.planners.remarks import listing
+from urcpsp.files.planners.screen_mpx import screen_mpx
+from urcpsp.files.planners.screen_mspdi import screen_mspdi
+from urcpsp.files.planners.screen_pmxml import screen_pmxml
+from urcpsp.files.planners.screen_xer import screen_xer
 from urcpsp.files.text import Note, decode
 
 MPP, MPX, MSPDI, XER, PMXML = "MS Project", "MPX", "MS Project XML", "XER", "Primavera XML"
@@ -55,23 +57,17 @@ def recognise(data: bytes, encoding: str | None, note: Note) -> Content:
     if head.startswith(b"MPX"):
         lines = _in_its_code_page(data, encoding, note).splitlines()
         data = b"".join(line.rstrip() + b"\r\n" for line in lines if line.strip())
-        screening.screen_mpx(data.decode("latin-1"))
+        screen_mpx(data.decode("latin-1"))
         return Content(MPX, data)
     if head.startswith(b"ERMHDR"):
         text = "\n".join(line.rstrip(" ") for line in decode(data, encoding, note).split("\n"))
-        _note_outside(screening.screen_xer(text), note)
-        return Content(XER, f"{text.strip()}\n".encode())
+        return Content(XER, f"{screen_xer(text, note)}\n".encode())
     if head.startswith(b"<"):
         return _xml(decode(data, encoding or _declared(head), note), note)
     raise InputError(
         f"this is no file of MS Project or Primavera, or a damaged one: it begins with "
         f"{brief(data[:20].decode('latin-1'))}"
     )
-
-
-def _note_outside(links: list[str], note: Note) -> None:
-    if links:
-        note(f"links with activities outside this project are dropped: {listing(links)}")
 
 
 def _in_its_code_page(data: bytes, encoding: str | None, note: Note) -> bytes:
@@ -98,13 +94,12 @@ def _xml(text: str, note: Note) -> Content:
     text = re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", text)
     root = _root(text)
     if re.fullmatch(r"(\{http://schemas.microsoft.com/project[^}]*})?Project", root.tag):
-        screening.screen_mspdi(root)
+        screen_mspdi(root)
         tasks = root.findall("{*}Tasks/{*}Task")
         rows = {t.findtext("{*}UID", "").strip(): t.findtext("{*}ID", "").strip() for t in tasks}
         return Content(MSPDI, text.encode(), bool(root.findtext("{*}ScheduleFromStart")), rows)
     if root.tag.rpartition("}")[2] == "APIBusinessObjects":
-        _note_outside(screening.screen_pmxml(root), note)
-        return Content(PMXML, text.encode())
+        return Content(PMXML, screen_pmxml(text, root, note).encode())
     for pattern, name, advice in _OTHER_XML:
         if re.search(pattern, f"{root.tag} {' '.join(root.attrib)}"):
             raise InputError(f"this is {name}, which is not supported; {advice}")

@@ -1,148 +1,127 @@
-"""Find the damage in text formats that MPXJ passes over without a word.
+"""Checks for the damage in text formats that MPXJ passes over without a word.
 
-It takes an unreadable lag for 0 and an unknown type of link for finish-start, and it drops a link
-whose other task is missing. Nothing is read into the project here.
+It takes an unreadable number for 0 and an unknown type for the usual one, keeps one of two records
+with the same id, and drops what refers to a missing record. `screen_mspdi`, `screen_mpx`,
+`screen_xer` and `screen_pmxml` apply the checks. Nothing is read into the project here.
 """
 
 from __future__ import annotations
 
-import csv
-import io
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Container, Iterable, Mapping
+from datetime import date
 from xml.etree.ElementTree import Element
 
 from formulation import InputError
 from formulation.errors import brief
+from urcpsp.files.planners.remarks import listing
+from urcpsp.files.text import Note
 
-_NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
-_MOMENT = r"\d{4}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])T\d\d:\d\d.*|NA"
-_MSPDI_VALUES = {
-    "StartDate": _MOMENT,
-    "MinutesPerDay": r"\d+",
-    "Tasks/Task/Duration": r"-?P[\d.YMD]*(T[-\d.HMS]*)?",
-    "Tasks/Task/OutlineLevel": r"\d+",
-    "Tasks/Task/ConstraintType": "[0-7]|-1",
-    "Tasks/Task/ConstraintDate": _MOMENT,
-    "Tasks/Task/PredecessorLink/Type": "[0-3]",
-    "Tasks/Task/PredecessorLink/LinkLag": r"[-+]?\d+",
-    "Resources/Resource/MaxUnits": _NUMBER,
-    "Assignments/Assignment/Units": _NUMBER,
-}
-_PMXML_VALUES = {
-    "Project/Activity/PlannedDuration": _NUMBER,
-    "Project/Activity/RemainingDuration": _NUMBER,
-    "Project/Activity/PrimaryConstraintDate": _MOMENT,
-    "Project/Relationship/Type": "(Start|Finish) to (Start|Finish)",
-    "Project/Relationship/Lag": _NUMBER,
-}
-_XER_NUMBER = r"-?[\d.,]+([eE][-+]?\d+)?"
-_XER_VALUES = {
-    "TASK": {
-        "target_drtn_hr_cnt": _XER_NUMBER,
-        "remain_drtn_hr_cnt": _XER_NUMBER,
-        "cstr_date": r"\d{4}-\d\d?-\d\d? \d\d?:\d\d.*",
-    },
-    "TASKPRED": {"pred_type": r"PR_[FS][FS]\d*", "lag_hr_cnt": _XER_NUMBER},
-    "TASKRSRC": {"target_qty_per_hr": _XER_NUMBER},
-    "RSRCRATE": {"max_qty_per_hr": _XER_NUMBER},
-}
-_MPX_ID, _MPX_PREDECESSORS = "90", "70"
-"""The numbers of two fields, which record 61 lists in the order of a task's record 70."""
+Row = dict[str, str]
+"""A record's fields that are not empty, by their names."""
+Check = Callable[[str], object]
+"""True of a value that is read right."""
 
 
-def _require(what: str, value: str | None, pattern: str) -> None:
-    if value and value.strip() and not re.fullmatch(pattern, value.strip()):
-        raise InputError(f"the file is damaged: {brief(value)} cannot be {what}")
+def matching(pattern: str) -> Check:
+    """A check for the whole value."""
+    return re.compile(pattern).fullmatch
 
 
-def _all(root: Element, path: str) -> list[Element]:
-    return root.findall("/".join(f"{{*}}{tag}" for tag in path.split("/")))
+def moment(time_pattern: str) -> Check:
+    """A check for a day that exists, and then a time."""
+
+    def check(value: str) -> object:
+        found = re.fullmatch(rf"(\d{{4}})-(\d\d?)-(\d\d)(?:{time_pattern})", value)
+        try:
+            return found and date(int(found[1]), int(found[2]), int(found[3]))
+        except ValueError:
+            return False
+
+    return check
 
 
-def _text(element: Element, tag: str) -> str:
-    return (element.findtext(f"{{*}}{tag}") or "").strip()
+def fields(check: Check, names: str) -> dict[str, Check]:
+    """One check for several fields, whose names are separated by spaces."""
+    return dict.fromkeys(names.split(), check)
 
 
-def _check_values(root: Element, patterns: dict[str, str]) -> None:
-    for path, pattern in patterns.items():
-        for element in _all(root, path):
-            _require(f"the value of {path}", element.text, pattern)
+CLOCK = r"([01]\d|2[0-4]):[0-5]\d"
+INTEGER = matching(r"[-+]?\d+")
+XML_NUMBER = matching(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+XML_FLAG = matching("0|1|true|false")
+XML_TIME = matching(f"{CLOCK}.*")
+XML_MOMENT = moment(f"T{CLOCK}.*")
 
 
-def _missing(task: str, predecessor: str) -> InputError:
+def xml_elements(root: Element, path: str) -> list[Element]:
+    """The elements at a path, in any namespace."""
+    return root.findall(re.sub(r"\w+", r"{*}\g<0>", path))
+
+
+def xml_row(element: Element) -> Row:
+    """The texts of an element's children."""
+    texts = ((child.tag.rpartition("}")[2], (child.text or "").strip()) for child in element)
+    return {tag: text for tag, text in texts if text}
+
+
+def xml_rows(root: Element, path: str) -> list[Row]:
+    """The records at a path."""
+    return list(map(xml_row, xml_elements(root, path)))
+
+
+def require_values(rows: Iterable[Row], checks: Mapping[str, Check], where: str) -> None:
+    """Refuse a value that fails its field's check."""
+    for row in rows:
+        for field, check in checks.items():
+            if field in row and not check(row[field]):
+                raise InputError(
+                    f"the file is damaged: {brief(row[field])} cannot be the {field} {where}"
+                )
+
+
+def require_xml_values(root: Element, checks: Mapping[str, Mapping[str, Check]]) -> None:
+    """As `require_values`, for the records at each path."""
+    for path, by_field in checks.items():
+        require_values(xml_rows(root, path), by_field, f"in {path.strip('./') or 'Project'}")
+
+
+def unique_keys(rows: Iterable[Row], field: str, what: str) -> set[str]:
+    """The records' ids, of which none may occur twice."""
+    keys: set[str] = set()
+    for key in (row[field] for row in rows if field in row):
+        if key in keys:
+            raise InputError(
+                f"the file is damaged: several {what}s have the same unique id, {brief(key)}"
+            )
+        keys.add(key)
+    return keys
+
+
+def missing(subject: str, key: str) -> InputError:
+    """The refusal of a reference to a record that is not there."""
     return InputError(
-        f"the file is damaged or cut short: task {task} has a link from {brief(predecessor)}, "
-        "which is not in it"
+        f"the file is damaged or cut short: {subject} {brief(key)}, which is not in it"
     )
 
 
-def screen_mspdi(root: Element) -> None:
-    """Refuse damaged MS Project XML."""
-    _check_values(root, _MSPDI_VALUES)
-    tasks = _all(root, "Tasks/Task")
-    keys = {_text(task, "UID") for task in tasks}
-    if len(keys) < len(tasks):
-        raise InputError("the file is damaged: several tasks have the same unique id")
-    for task in tasks:
-        for link in _all(task, "PredecessorLink"):
-            key = _text(link, "PredecessorUID")
-            if key not in keys and _text(link, "CrossProject") not in ("1", "true"):
-                raise _missing(_text(task, "ID"), key)
+def referred_to(rows: Iterable[Row], field: str, known: Container[str], subject: str) -> set[str]:
+    """The ids in a field, each of which must be known. `subject` begins the refusal."""
+    keys = [row[field] for row in rows if field in row]
+    for key in keys:
+        if key not in known:
+            raise missing(subject, key)
+    return set(keys)
 
 
-def screen_mpx(text: str) -> None:
-    """Refuse a link from a task that is missing, which is all that shows of a file cut short."""
-    try:
-        rows = list(csv.reader(io.StringIO(text, newline=None), delimiter=text[3:4] or ","))
-    except (csv.Error, ValueError) as error:
-        raise InputError(f"this MPX file is damaged: {error}") from None
-    fields = next((row[1:] for row in rows if row[:1] == ["61"]), [])
-    tasks = [dict(zip(fields, row[1:], strict=False)) for row in rows if row[:1] == ["70"]]
-    ids = {task.get(_MPX_ID, str(row)).strip() for row, task in enumerate(tasks, 1)}
-    for task in tasks:
-        for link in task.get(_MPX_PREDECESSORS, "").split(text[3:4]):
-            if (id := re.match(r"\s*(\d+)", link)) and id[1] not in ids:
-                raise _missing(task.get(_MPX_ID, ""), id[1])
+def among(rows: Iterable[Row], field: str, keys: Container[str]) -> list[Row]:
+    """The records that have one of these ids in a field."""
+    return [row for row in rows if row.get(field, "") in keys]
 
 
-def _leading_outside(links: Iterable[tuple[str, str]], ids: dict[str, str]) -> list[str]:
-    return [
-        " → ".join(ids.get(key, "?") for key in link)
-        for link in links
-        if (link[0] in ids) != (link[1] in ids)
-    ]
-
-
-def screen_pmxml(root: Element) -> list[str]:
-    """Refuse damaged Primavera XML, and name the links whose other activity is not in it."""
-    _check_values(root, _PMXML_VALUES)
-    ids = {_text(a, "ObjectId"): _text(a, "Id") for a in _all(root, "Project/Activity")}
-    links = (
-        (_text(link, "PredecessorActivityObjectId"), _text(link, "SuccessorActivityObjectId"))
-        for link in _all(root, "Project/Relationship")
-    )
-    return _leading_outside(links, ids)
-
-
-def _xer_table(text: str, name: str) -> list[dict[str, str]]:
-    table = re.search(rf"^%T\t{name}\s*\n(.*?)^%[TE]", text, re.MULTILINE | re.DOTALL)
-    rows = [line.split("\t") for line in table[1].split("\n")] if table else []
-    return [dict(zip(rows[0], row, strict=False)) for row in rows if row[0] == "%R"]
-
-
-def screen_xer(text: str) -> list[str]:
-    """Refuse a damaged XER file, and name the links whose other activity is not in its project."""
-    if not re.search(r"^%E\s*\Z", text, re.MULTILINE):
-        raise InputError("this XER file is cut short: its last line is not %E")
-    for table, patterns in _XER_VALUES.items():
-        for row in _xer_table(text, table):
-            for field, pattern in patterns.items():
-                _require(f"the {field} in {table}", row.get(field), pattern)
-    links = _xer_table(text, "TASKPRED")
-    stubs = {p.get("proj_id") for p in _xer_table(text, "PROJECT") if p.get("export_flag") == "N"}
-    tasks = _xer_table(text, "TASK")
-    own = [task for task in tasks if task.get("proj_id") not in stubs] or tasks
-    ids = {task.get("task_id", ""): task.get("task_code", "") for task in own}
-    pairs = ((link.get("pred_task_id", ""), link.get("task_id", "")) for link in links)
-    return _leading_outside(pairs, ids)
+def note_outside(links: Iterable[tuple[str, str]], ids: Mapping[str, str], note: Note) -> None:
+    """Name the links of which only one activity is among the project's `ids`."""
+    crossing = [link for link in links if (link[0] in ids) != (link[1] in ids)]
+    if crossing:
+        names = listing(" → ".join(ids.get(key, "?") for key in link) for link in crossing)
+        note(f"links with activities outside this project are dropped: {names}")
