@@ -525,6 +525,11 @@ def test_a_row_before_its_summary_is_refused(written):
         Reading(path)
 
 
+def test_an_expected_finish_is_named_for_its_activity_alone(read):
+    reading = read([{}, {"Duration": "1d", "under": 1, "ExpectedFinish": "19 17:00"}], "xer")
+    assert reading.named("expected finish") == "2"
+
+
 def test_protected_and_damaged_mpp_files_exit_with_2(jvm, cli, tmp_path):
     content = java.call(protected_mpp)
     for data, cause in ((content, "protected by a password"), (content[:600], "damaged")):

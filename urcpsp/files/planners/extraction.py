@@ -205,11 +205,12 @@ class _Extraction:
         return self._is_primavera and task.getDuration() is not None and not _has_progress(task)
 
     def _constraints(self, task: Any) -> list[tuple[str, float | None]]:
+        expected = None if task.getSummary() else task.getExpectedFinish()  # MPXJ rolls it up.
         stated = (
             (_name(task.getConstraintType()), task.getConstraintDate()),
             (_name(task.getSecondaryConstraintType()), task.getSecondaryConstraintDate()),
             (task.getDeadline() and "DEADLINE", task.getDeadline()),
-            (task.getExpectedFinish() and "EXPECTED_FINISH", task.getExpectedFinish()),
+            (expected and "EXPECTED_FINISH", expected),
             (task.getExternalLateFinish() and "EXTERNAL_LATE_FINISH", task.getExternalLateFinish()),
             (task.getExternalEarlyStart() and "EXTERNAL_START", task.getExternalEarlyStart()),
         )
