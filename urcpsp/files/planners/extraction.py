@@ -110,7 +110,7 @@ class _Extraction:
             title or "",
             properties.getSubject() or "",
             self._time.day,
-            self._start and self._time.as_calendar(self.remarks),
+            self._time.as_calendar(self.remarks) if self._start else None,
             self._deadline(),
             tasks,
             self._assignments.capacities,
