@@ -5,12 +5,9 @@ from __future__ import annotations
 from xml.etree.ElementTree import Element
 
 from formulation import InputError
+from urcpsp.files.planners import xml_records
 from urcpsp.files.planners.screening import (
     INTEGER,
-    XML_FLAG,
-    XML_MOMENT,
-    XML_NUMBER,
-    XML_TIME,
     Check,
     Row,
     among,
@@ -18,16 +15,12 @@ from urcpsp.files.planners.screening import (
     matching,
     missing,
     referred_to,
-    require_xml_values,
     unique_keys,
-    xml_elements,
-    xml_row,
-    xml_rows,
 )
 
 
 def _is_date(value: str) -> object:
-    return value == "NA" or XML_MOMENT(value)
+    return value == "NA" or xml_records.MOMENT(value)
 
 
 _LENGTH = matching(r"-?P[\d.YMD]*(T[-\d.HMS]*)?")
@@ -36,22 +29,22 @@ _VALUES: dict[str, dict[str, Check]] = {
     ".": {
         **fields(_is_date, "StartDate FinishDate"),
         **fields(_COUNT, "MinutesPerDay MinutesPerWeek DaysPerMonth"),
-        "ScheduleFromStart": XML_FLAG,
+        "ScheduleFromStart": xml_records.FLAG,
     },
-    "Calendars//WeekDay": {"DayType": matching("[0-7]"), "DayWorking": XML_FLAG},
+    "Calendars//WeekDay": {"DayType": matching("[0-7]"), "DayWorking": xml_records.FLAG},
     "Calendars//Exception": {
         **fields(
             INTEGER, "Type Period Occurrences DaysOfWeek Month MonthDay MonthItem MonthPosition"
         ),
-        "DayWorking": XML_FLAG,
+        "DayWorking": xml_records.FLAG,
     },
-    "Calendars//WorkingTime": fields(XML_TIME, "FromTime ToTime"),
+    "Calendars//WorkingTime": fields(xml_records.TIME, "FromTime ToTime"),
     "Calendars//TimePeriod": fields(_is_date, "FromDate ToDate"),
     "Tasks/Task": {
         **fields(INTEGER, "UID ID DurationFormat"),
-        **fields(XML_NUMBER, "PercentComplete LevelingDelay"),
+        **fields(xml_records.NUMBER, "PercentComplete LevelingDelay"),
         **fields(_is_date, "Start Finish ActualStart ConstraintDate Deadline"),
-        **fields(XML_FLAG, "IsNull Active Manual Milestone Summary ExternalTask"),
+        **fields(xml_records.FLAG, "IsNull Active Manual Milestone Summary ExternalTask"),
         "Duration": _LENGTH,
         "OutlineLevel": _COUNT,
         "ConstraintType": matching("[0-7]|-1"),
@@ -63,15 +56,15 @@ _VALUES: dict[str, dict[str, Check]] = {
     },
     "Resources/Resource": {
         **fields(_is_date, "AvailableFrom AvailableTo"),
-        **fields(XML_FLAG, "IsCostResource IsBudget"),
+        **fields(xml_records.FLAG, "IsCostResource IsBudget"),
         "Type": matching("[0-2]"),
-        "MaxUnits": XML_NUMBER,
+        "MaxUnits": xml_records.NUMBER,
     },
     "Resources//AvailabilityPeriod": {
         **fields(_is_date, "AvailableFrom AvailableTo"),
-        "AvailableUnits": XML_NUMBER,
+        "AvailableUnits": xml_records.NUMBER,
     },
-    "Assignments/Assignment": {"Units": XML_NUMBER, "Work": _LENGTH},
+    "Assignments/Assignment": {"Units": xml_records.NUMBER, "Work": _LENGTH},
 }
 _NONE = {"-65535", "-1", "0"}
 """The ids that MS Project writes for no resource, or no calendar."""
@@ -79,29 +72,34 @@ _NONE = {"-65535", "-1", "0"}
 
 def screen_mspdi(root: Element) -> None:
     """Refuse what MPXJ would read as another project."""
-    require_xml_values(root, _VALUES)
-    tasks, resources = xml_rows(root, "Tasks/Task"), xml_rows(root, "Resources/Resource")
-    assignments = xml_rows(root, "Assignments/Assignment")
+    xml_records.require_all(root, _VALUES)
+    tasks, resources = (
+        xml_records.rows(root, "Tasks/Task"),
+        xml_records.rows(root, "Resources/Resource"),
+    )
+    assignments = xml_records.rows(root, "Assignments/Assignment")
     keys = unique_keys(tasks, "UID", "task")
     _require_predecessors(root, keys)
     _require_one_outline(tasks)
     referred_to(assignments, "TaskUID", keys | {"0"}, "an assignment is to the task")
     known = unique_keys(resources, "UID", "resource") | _NONE
     used = referred_to(assignments, "ResourceUID", known, "an assignment is of the resource")
-    _require_calendars(root, [xml_row(root), *tasks, *among(resources, "UID", used - _NONE)])
+    _require_calendars(
+        root, [xml_records.row(root), *tasks, *among(resources, "UID", used - _NONE)]
+    )
 
 
 def _require_predecessors(root: Element, keys: set[str]) -> None:
-    for task in xml_elements(root, "Tasks/Task"):
-        for link in xml_rows(task, "PredecessorLink"):
+    for task in xml_records.elements(root, "Tasks/Task"):
+        for link in xml_records.rows(task, "PredecessorLink"):
             key = link.get("PredecessorUID", "")
             if key not in keys and link.get("CrossProject") not in ("1", "true"):
-                raise missing(f"task {xml_row(task).get('ID', '')} has a link from", key)
+                raise missing(f"task {xml_records.row(task).get('ID', '')} has a link from", key)
 
 
 def _require_calendars(root: Element, users: list[Row]) -> None:
     """Only those that count: MS Project leaves out the calendar of its blank resource."""
-    calendars = xml_rows(root, "Calendars/Calendar")
+    calendars = xml_records.rows(root, "Calendars/Calendar")
     known = unique_keys(calendars, "UID", "calendar") | _NONE
     used = referred_to(users, "CalendarUID", known, "it uses the calendar")
     referred_to(among(calendars, "UID", used), "BaseCalendarUID", known, "it uses the calendar")

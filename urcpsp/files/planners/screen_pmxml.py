@@ -5,11 +5,9 @@ from __future__ import annotations
 import re
 from xml.etree.ElementTree import Element
 
+from urcpsp.files.planners import xml_records
 from urcpsp.files.planners.screening import (
     INTEGER,
-    XML_MOMENT,
-    XML_NUMBER,
-    XML_TIME,
     Check,
     Row,
     among,
@@ -17,37 +15,36 @@ from urcpsp.files.planners.screening import (
     matching,
     note_outside,
     referred_to,
-    require_xml_values,
     unique_keys,
-    xml_elements,
-    xml_row,
-    xml_rows,
 )
 from urcpsp.files.text import Note
 
 _CONSTRAINT = matching(
     "(Start|Finish) On( or (Before|After))?|Mandatory (Start|Finish)|As Late As Possible"
 )
-_RATE: dict[str, Check] = {"MaxUnitsPerTime": XML_NUMBER, "EffectiveDate": XML_MOMENT}
+_RATE: dict[str, Check] = {
+    "MaxUnitsPerTime": xml_records.NUMBER,
+    "EffectiveDate": xml_records.MOMENT,
+}
 _VALUES: dict[str, dict[str, Check]] = {
     ".//StandardWorkHours": {"DayOfWeek": matching("(Mon|Tues|Wednes|Thurs|Fri|Satur|Sun)day")},
-    ".//WorkTime": fields(XML_TIME, "Start Finish"),
-    ".//HolidayOrException": {"Date": XML_MOMENT},
+    ".//WorkTime": fields(xml_records.TIME, "Start Finish"),
+    ".//HolidayOrException": {"Date": xml_records.MOMENT},
     "Resource": {"ResourceType": matching("Labor|Nonlabor|Material")},
     "ResourceRate": _RATE,
     "RoleRate": _RATE,
-    "Project": fields(XML_MOMENT, "PlannedStartDate DataDate MustFinishByDate FinishDate"),
+    "Project": fields(xml_records.MOMENT, "PlannedStartDate DataDate MustFinishByDate FinishDate"),
     "Project/ScheduleOptions": {
         "RelationshipLagCalendar": matching(
             "((Predecessor|Successor) Activity|Project Default|24 Hour) Calendar"
         )
     },
     "Project/Activity": {
-        **fields(XML_NUMBER, "PlannedDuration RemainingDuration AtCompletionDuration"),
-        **fields(XML_NUMBER, "DurationPercentComplete"),
-        **fields(XML_MOMENT, "StartDate FinishDate ActualStartDate ExpectedFinishDate"),
-        **fields(XML_MOMENT, "PrimaryConstraintDate SecondaryConstraintDate"),
-        **fields(XML_MOMENT, "ExternalEarlyStartDate ExternalLateFinishDate"),
+        **fields(xml_records.NUMBER, "PlannedDuration RemainingDuration AtCompletionDuration"),
+        **fields(xml_records.NUMBER, "DurationPercentComplete"),
+        **fields(xml_records.MOMENT, "StartDate FinishDate ActualStartDate ExpectedFinishDate"),
+        **fields(xml_records.MOMENT, "PrimaryConstraintDate SecondaryConstraintDate"),
+        **fields(xml_records.MOMENT, "ExternalEarlyStartDate ExternalLateFinishDate"),
         **fields(_CONSTRAINT, "PrimaryConstraintType SecondaryConstraintType"),
         "ObjectId": INTEGER,
         "Type": matching(  # MPXJ knows 0 as well.
@@ -56,10 +53,10 @@ _VALUES: dict[str, dict[str, Check]] = {
     },
     "Project/Relationship": {
         "Type": matching("(Start|Finish) to (Start|Finish)"),
-        "Lag": XML_NUMBER,
+        "Lag": xml_records.NUMBER,
     },
     "Project/ResourceAssignment": fields(
-        XML_NUMBER, "PlannedUnitsPerTime RemainingUnitsPerTime RemainingUnits ActualUnits"
+        xml_records.NUMBER, "PlannedUnitsPerTime RemainingUnitsPerTime RemainingUnits ActualUnits"
     ),
 }
 _ENDS = ("PredecessorActivityObjectId", "SuccessorActivityObjectId")
@@ -68,14 +65,16 @@ _RELATIONSHIP = re.compile(r"<((?:\w+:)?Relationship)(?:\s[^>]*)?(?<!/)>.*?</\1\
 
 def screen_pmxml(text: str, root: Element, note: Note) -> str:
     """The text for MPXJ, which might take an outside id for one that it has given out itself."""
-    require_xml_values(root, _VALUES)
-    projects = xml_elements(root, "Project")
-    own = [p for p in projects if xml_row(p).get("External") not in ("1", "true")] or projects
+    xml_records.require_all(root, _VALUES)
+    projects = xml_records.elements(root, "Project")
+    own = [
+        p for p in projects if xml_records.row(p).get("External") not in ("1", "true")
+    ] or projects
     for project in own:
         _require_references(root, project)
-    activities = [row for project in own for row in xml_rows(project, "Activity")]
+    activities = [row for project in own for row in xml_records.rows(project, "Activity")]
     ids = {row.get("ObjectId", ""): row.get("Id", "") for row in activities}
-    links = xml_rows(root, "Project/Relationship")
+    links = xml_records.rows(root, "Project/Relationship")
     note_outside(((link.get(_ENDS[0], ""), link.get(_ENDS[1], "")) for link in links), ids, note)
 
     def if_inside(link: re.Match[str]) -> str:
@@ -86,25 +85,30 @@ def screen_pmxml(text: str, root: Element, note: Note) -> str:
 
 
 def _require_references(root: Element, project: Element) -> None:
-    activities, resources = xml_rows(project, "Activity"), xml_rows(root, "Resource")
-    assignments = xml_rows(project, "ResourceAssignment")
+    activities, resources = (
+        xml_records.rows(project, "Activity"),
+        xml_records.rows(root, "Resource"),
+    )
+    assignments = xml_records.rows(project, "ResourceAssignment")
     keys = unique_keys(activities, "ObjectId", "task")
     referred_to(assignments, "ActivityObjectId", keys, "an assignment is to the task")
     known = unique_keys(resources, "ObjectId", "resource")
     used = referred_to(assignments, "ResourceObjectId", known, "an assignment is of the resource")
-    roles = unique_keys(xml_rows(root, "Role"), "ObjectId", "role")
+    roles = unique_keys(xml_records.rows(root, "Role"), "ObjectId", "role")
     unfilled = (row for row in assignments if "ResourceObjectId" not in row)
     referred_to(unfilled, "RoleObjectId", roles, "an assignment is of the role")
     _require_calendars(root, project, [*activities, *among(resources, "ObjectId", used)])
 
 
 def _require_calendars(root: Element, project: Element, users: list[Row]) -> None:
-    calendars = xml_rows(root, "Calendar") + xml_rows(root, "Project/Calendar")
+    calendars = xml_records.rows(root, "Calendar") + xml_records.rows(root, "Project/Calendar")
     known, subject = unique_keys(calendars, "ObjectId", "calendar"), "it uses the calendar"
     used = referred_to(users, "CalendarObjectId", known, subject)
-    options = xml_rows(project, "ScheduleOptions")
+    options = xml_records.rows(project, "ScheduleOptions")
     if among(options, "RelationshipLagCalendar", {"Project Default Calendar"}) or any(
-        "CalendarObjectId" not in row for row in xml_rows(project, "Activity")
+        "CalendarObjectId" not in row for row in xml_records.rows(project, "Activity")
     ):
-        used |= referred_to([xml_row(project)], "ActivityDefaultCalendarObjectId", known, subject)
+        used |= referred_to(
+            [xml_records.row(project)], "ActivityDefaultCalendarObjectId", known, subject
+        )
     referred_to(among(calendars, "ObjectId", used), "BaseCalendarObjectId", known | {"0"}, subject)

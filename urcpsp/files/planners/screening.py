@@ -10,7 +10,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Container, Iterable, Mapping
 from datetime import date
-from xml.etree.ElementTree import Element
 
 from formulation import InputError
 from formulation.errors import brief
@@ -46,28 +45,7 @@ def fields(check: Check, names: str) -> dict[str, Check]:
     return dict.fromkeys(names.split(), check)
 
 
-CLOCK = r"([01]\d|2[0-4]):[0-5]\d"
 INTEGER = matching(r"[-+]?\d+")
-XML_NUMBER = matching(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-XML_FLAG = matching("0|1|true|false")
-XML_TIME = matching(f"{CLOCK}.*")
-XML_MOMENT = moment(f"T{CLOCK}.*")
-
-
-def xml_elements(root: Element, path: str) -> list[Element]:
-    """The elements at a path, in any namespace."""
-    return root.findall(re.sub(r"\w+", r"{*}\g<0>", path))
-
-
-def xml_row(element: Element) -> Row:
-    """The texts of an element's children."""
-    texts = ((child.tag.rpartition("}")[2], (child.text or "").strip()) for child in element)
-    return {tag: text for tag, text in texts if text}
-
-
-def xml_rows(root: Element, path: str) -> list[Row]:
-    """The records at a path."""
-    return list(map(xml_row, xml_elements(root, path)))
 
 
 def require_values(rows: Iterable[Row], checks: Mapping[str, Check], where: str) -> None:
@@ -78,12 +56,6 @@ def require_values(rows: Iterable[Row], checks: Mapping[str, Check], where: str)
                 raise InputError(
                     f"the file is damaged: {brief(row[field])} cannot be the {field} {where}"
                 )
-
-
-def require_xml_values(root: Element, checks: Mapping[str, Mapping[str, Check]]) -> None:
-    """As `require_values`, for the records at each path."""
-    for path, by_field in checks.items():
-        require_values(xml_rows(root, path), by_field, f"in {path.strip('./') or 'Project'}")
 
 
 def unique_keys(rows: Iterable[Row], field: str, what: str) -> set[str]:
