@@ -5,15 +5,13 @@ from __future__ import annotations
 from xml.etree.ElementTree import Element
 
 from formulation import InputError
-from urcpsp.files.planners import xml_records
+from urcpsp.files.planners import screening, xml_records
 from urcpsp.files.planners.screening import (
-    INTEGER,
     Check,
     Row,
     among,
     fields,
     matching,
-    missing,
     referred_to,
     unique_keys,
 )
@@ -34,14 +32,15 @@ _VALUES: dict[str, dict[str, Check]] = {
     "Calendars//WeekDay": {"DayType": matching("[0-7]"), "DayWorking": xml_records.FLAG},
     "Calendars//Exception": {
         **fields(
-            INTEGER, "Type Period Occurrences DaysOfWeek Month MonthDay MonthItem MonthPosition"
+            screening.INTEGER,
+            "Type Period Occurrences DaysOfWeek Month MonthDay MonthItem MonthPosition",
         ),
         "DayWorking": xml_records.FLAG,
     },
     "Calendars//WorkingTime": fields(xml_records.TIME, "FromTime ToTime"),
     "Calendars//TimePeriod": fields(_is_date, "FromDate ToDate"),
     "Tasks/Task": {
-        **fields(INTEGER, "UID ID DurationFormat"),
+        **fields(screening.INTEGER, "UID ID DurationFormat"),
         **fields(xml_records.NUMBER, "PercentComplete LevelingDelay"),
         **fields(_is_date, "Start Finish ActualStart ConstraintDate Deadline"),
         **fields(xml_records.FLAG, "IsNull Active Manual Milestone Summary ExternalTask"),
@@ -52,7 +51,7 @@ _VALUES: dict[str, dict[str, Check]] = {
     "Tasks/Task/PredecessorLink": {
         "Type": matching("[0-3]"),
         "LinkLag": matching(r"[-+]?\d{1,9}"),
-        "LagFormat": INTEGER,
+        "LagFormat": screening.INTEGER,
     },
     "Resources/Resource": {
         **fields(_is_date, "AvailableFrom AvailableTo"),
@@ -94,7 +93,9 @@ def _require_predecessors(root: Element, keys: set[str]) -> None:
         for link in xml_records.rows(task, "PredecessorLink"):
             key = link.get("PredecessorUID", "")
             if key not in keys and link.get("CrossProject") not in ("1", "true"):
-                raise missing(f"task {xml_records.row(task).get('ID', '')} has a link from", key)
+                raise screening.missing(
+                    f"task {xml_records.row(task).get('ID', '')} has a link from", key
+                )
 
 
 def _require_calendars(root: Element, users: list[Row]) -> None:

@@ -5,15 +5,13 @@ from __future__ import annotations
 import re
 from xml.etree.ElementTree import Element
 
-from urcpsp.files.planners import xml_records
+from urcpsp.files.planners import screening, xml_records
 from urcpsp.files.planners.screening import (
-    INTEGER,
     Check,
     Row,
     among,
     fields,
     matching,
-    note_outside,
     referred_to,
     unique_keys,
 )
@@ -46,7 +44,7 @@ _VALUES: dict[str, dict[str, Check]] = {
         **fields(xml_records.MOMENT, "PrimaryConstraintDate SecondaryConstraintDate"),
         **fields(xml_records.MOMENT, "ExternalEarlyStartDate ExternalLateFinishDate"),
         **fields(_CONSTRAINT, "PrimaryConstraintType SecondaryConstraintType"),
-        "ObjectId": INTEGER,
+        "ObjectId": screening.INTEGER,
         "Type": matching(  # MPXJ knows 0 as well.
             "(Task|Resource) Dependent|(Start|Finish) Milestone|Level of Effort|WBS Summary|0"
         ),
@@ -75,7 +73,9 @@ def screen_pmxml(text: str, root: Element, note: Note) -> str:
     activities = [row for project in own for row in xml_records.rows(project, "Activity")]
     ids = {row.get("ObjectId", ""): row.get("Id", "") for row in activities}
     links = xml_records.rows(root, "Project/Relationship")
-    note_outside(((link.get(_ENDS[0], ""), link.get(_ENDS[1], "")) for link in links), ids, note)
+    screening.note_outside(
+        ((link.get(_ENDS[0], ""), link.get(_ENDS[1], "")) for link in links), ids, note
+    )
 
     def if_inside(link: re.Match[str]) -> str:
         keys = re.findall(rf"(?:{'|'.join(_ENDS)})[^<>]*>\s*([^<\s]+)", link[0])
