@@ -26,7 +26,8 @@ def fresh_cost(project: Project, plan: urcpsp.Plan) -> float:
 def compare(data: Path, seconds: float, out: str) -> None:
     """Print the proofs of `auto`, and each method's costs on fresh draws."""
     projects = {
-        name: urcpsp.read(common.project_path(data, name)) for name in common.best_known(data)["j30"]
+        name: urcpsp.read(common.project_path(data, name))
+        for name in common.best_known(data)["j30"]
     }
     drawn = [urcpsp.sample(project, SCENARIOS) for project in projects.values()]
     costs: dict[str, dict[str, float]] = {}

@@ -72,7 +72,10 @@ reading = bundle(
         "metavar": "LEVEL",
         "help": "Plan with the durations at this belief level, 0 to 1. [default: the shortest]",
     },
-    start_date={"metavar": "YYYY-MM-DD", "help": "The first day, so that dates are shown."},
+    start_date={
+        "metavar": "YYYY-MM-DD",
+        "help": "The first day, so that dates are shown. Add --unit hour for periods of hours.",
+    },
     column={
         "multiple": True,
         "metavar": "ROLE=HEADER",

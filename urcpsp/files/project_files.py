@@ -141,8 +141,8 @@ def _table_options(source: Source, options: _Options) -> table_options.TableOpti
     idle = {
         "--column": table.columns,
         "--sheet": table.sheets,
-        "--unit": table.unit and source.kind != "planner",
-        "--hours-per-day": table.hours_per_day,
+        "--unit": table.unit and source.kind != "planner" and not table.start,
+        "--hours-per-day": table.hours_per_day and (source.kind == "planner" or not table.start),
     }
     if source.kind not in ("table", "workbook") and any(idle.values()):
         names = ", ".join(name for name, value in idle.items() if value)
@@ -153,11 +153,14 @@ def _table_options(source: Source, options: _Options) -> table_options.TableOpti
 def _parts(source: Source, options: _Options, table: table_options.TableOptions) -> dict[str, Any]:
     """The arguments of Project in a file that is no table; the deadline may be missing."""
     if source.kind == "json":
-        return dict(vars(project_from(json_format.parse(source.text), _stem(source), table.start)))
+        content = json_format.parse(source.text)
+        return dict(vars(project_from(content, _stem(source), _given_calendar(table))))
     if source.kind == "planner":
         if table.unit not in (None, "day", "hour"):
             raise InputError(f"the unit of a planner's file is day or hour, not {table.unit}")
-        return read_planner_file(source.path, source.notes.append, table.unit)
+        return read_planner_file(
+            source.path, source.notes.append, table.unit, source.encoding, start=table.start
+        )
     reader = networks.read_psplib if source.kind == "psplib" else networks.read_patterson
     network, spread = reader(source.text), options.spread
     seed = _stem(source) if options.name is None else options.name
@@ -173,7 +176,18 @@ def _parts(source: Source, options: _Options, table: table_options.TableOptions)
     if network.unused:
         source.notes.append(f"{network.unused} are unused; --deadline and --penalty set them")
     activities = [recipe.with_draws(activity, seed, spread) for activity in network.activities]
-    return {"activities": activities, "resources": network.resources}
+    return {
+        "activities": activities,
+        "resources": network.resources,
+        "calendar": _given_calendar(table),
+    }
+
+
+def _given_calendar(table: table_options.TableOptions) -> Calendar | None:
+    """The calendar of a start date, for a file whose periods have no unit of their own."""
+    if table.start is None:
+        return None
+    return Calendar(table.start, table.unit or "day", table.hours_per_day or 8)
 
 
 def _adjusted(

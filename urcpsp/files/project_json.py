@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import astuple, fields
-from datetime import date
 from typing import Any
 
 from formulation import (
@@ -62,21 +61,21 @@ def _activity(value: Any, position: int, calendar: Calendar | None) -> Activity:
     return Activity(**entry)
 
 
-def _calendar(value: Any, start: date | None) -> Calendar | None:
+def _calendar(value: Any, given: Calendar | None) -> Calendar | None:
     if value is None:
-        return None if start is None else Calendar(start)
+        return given
     with located("calendar"):
         entry = as_object(value, ("start",), ("period", "hours_per_day", "weekdays", "holidays"))
-    return Calendar(**{**entry, "start": start or entry["start"]})
+    return Calendar(**{**entry, "start": given.start if given else entry["start"]})
 
 
-def project_from(value: Any, default_name: str = "", start_date: date | None = None) -> Project:
-    """The project in a parsed file. `start_date` adds a calendar, or moves the file's."""
+def project_from(value: Any, default_name: str = "", given: Calendar | None = None) -> Project:
+    """The project in a parsed file. A `given` calendar is used, or moves the start of the file's."""
     require_document(value, "project", "starts", NEWEST_FORMAT)
     optional = ("format", "name", "penalty", "end_weight", "resources", "calendar")
     entry = {"name": default_name, **as_object(value, ("activities", "deadline"), optional)}
     entry.pop("format", None)
-    calendar = entry["calendar"] = _calendar(entry.get("calendar"), start_date)
+    calendar = entry["calendar"] = _calendar(entry.get("calendar"), given)
     listed = as_list(entry.pop("activities"), "activities")
     check_counts(len(listed), 0)
     return Project([_activity(item, k, calendar) for k, item in enumerate(listed, 1)], **entry)

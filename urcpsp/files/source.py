@@ -37,7 +37,7 @@ class Source:
     """One file. Its extension decides its kind, or else its content does."""
 
     def __init__(self, name: str, encoding: str | None) -> None:
-        self.path, self._encoding = _path_of(name), encoding
+        self.path, self.encoding = _path_of(name), encoding
         self.notes: list[str] = []
         if (suffix := self.path.suffix.lower()) in other_formats.BY_EXTENSION:
             raise InputError(other_formats.BY_EXTENSION[suffix])
@@ -64,7 +64,7 @@ class Source:
     @cached_property
     def text(self) -> str:
         """The decoded content."""
-        return text.decode(self._content, self._encoding, self.notes.append, foreign_headers)
+        return text.decode(self._content, self.encoding, self.notes.append, foreign_headers)
 
     def sheets(self, vocabulary: Vocabulary | None = None) -> list[sheets.Sheet]:
         """The content as tables, with these headers or else with those of tasks."""
