@@ -186,3 +186,16 @@ def test_solve_gives_its_nodes_and_the_checkers_risk(cli):
         risk.criticality,
     )
     assert answer["nodes"] > 1  # The precedence alone overloads the crew, so the root is split.
+
+
+def test_a_report_without_a_plan_is_on_the_best_one(cli):
+    answer = json.loads(cli("report", PAPER, "-o", "report.html", "--json")[1])
+    assert (answer["cost"], answer["gap"]) == (pytest.approx(PAPER_OPTIMUM), 0)
+    assert "proven optimal" in Path("report.html").read_text("utf-8")
+    assert cli("report", PAPER, "-o", "none.html", "--deadline", 9, "--penalty", "hard")[0] == 1
+
+
+def test_a_start_date_for_periods_of_hours(cli):
+    # 185 hours are 23 days of eight and one hour more: the 24th working day from a Monday.
+    _, output, errors = cli("solve", PAPER, "--start-date", "2027-03-01", "--unit", "hour")
+    assert ("deadline 185 (2027-04-01)" in output, errors) == (True, "")

@@ -158,28 +158,31 @@ def plot(
 
 @click.command()
 @options.project
-@options.plan
+@click.argument("plan_path", metavar="[PLAN]", required=False)
 @options.output("the page as .html")
 @click.option("--curve", is_flag=True, help="Add cost against deadline, which takes as long again.")
-@options.shared("For the bound on PLAN's gap. [default: 10]")
+@options.shared("For the bound on the gap, and any search for a plan. [default: 10]")
 @reading_options.reading
 def report(
     project_path: str,
-    plan_path: str,
+    plan_path: str | None,
     output: str,
     time_limit: float | None,
     as_json: bool,
     reading: dict[str, Any],
     **choices: Any,
 ) -> None:
-    """Write one HTML page on PLAN: charts, gaps, and where its cost arises."""
+    """Write one HTML page on PLAN: charts, gaps, and where its cost arises.
+
+    Without PLAN, it is on the best plan that `auto` finds.
+    """
     from urcpsp.files.atomic import format_of
     from urcpsp.files.plan_files import read_history
 
     clock = options.Clock(time_limit)
     format_of(output, ("html", "htm"))
     project = urcpsp.read(project_path, **reading)
-    plan, history = urcpsp.read_plan(plan_path, project), read_history(plan_path)
+    plan, history = read_given(plan_path, project), read_history(plan_path) if plan_path else ()
     with blaming(plan_path):
         gaps = urcpsp.report(
             project, plan, output, time_limit=clock.left(), history=history, **choices

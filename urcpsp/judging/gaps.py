@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from formulation import InputError, Project
+from formulation import InputError, Project, Result
 from formulation.branching.prover import Prover
 from formulation.result import proves
 from formulation.timing.retime import Retimed, retime
@@ -106,3 +106,11 @@ def gap(
         best=best,
         flow_proven=verdict.flow_proven,
     )
+
+
+def own_gaps(result: Result) -> Gaps:
+    """The gaps of a run's plan against its own bound, with no further search."""
+    if result.plan is None or result.cost is None:
+        raise InvalidPlanError(f"there is no plan to judge: {result.message}")
+    cost, bound = result.cost, result.lower_bound or 0.0
+    return Gaps(cost, bound, cost, cost, bound, result.seconds, result.plan, result)

@@ -13,7 +13,8 @@ from formulation import Progress, Project, Result
 from urcpsp import plots, wording
 from urcpsp.curves import deadline_curve
 from urcpsp.files.atomic import AnyPath, format_of, write_text
-from urcpsp.judging.gaps import gap
+from urcpsp.judging.gaps import gap, own_gaps
+from urcpsp.methods.solving import solve
 from urcpsp.plans.forms import PlanLike
 from urcpsp.plots.saving import figure_of, plan_figure, rendered
 from urcpsp.reporting.markup import label_of, table, text
@@ -30,7 +31,7 @@ _COSTLIEST = 10
 
 def report(
     project: Project,
-    plan: PlanLike,
+    plan: PlanLike | None,
     path: AnyPath,
     *,
     time_limit: float | None = None,
@@ -42,13 +43,18 @@ def report(
     """Write the page to `path`, and return the gaps that it states.
 
     Args:
+        plan: None stands for the best plan that `auto` finds in the time.
         time_limit: Seconds for bounding the plan's gap; 10 by default.
         curve: Add cost against deadline, which takes as long again.
         history: How the plan was found; by default a Result's own, or else the bound's run.
     """
     format_of(path, ("html", "htm"))
     seconds = DEFAULT_SECONDS if time_limit is None else time_limit
-    gaps = gap(project, plan, time_limit=seconds, seed=seed, threads=threads)
+    if plan is None:
+        plan = solve(project, time_limit=seconds, seed=seed, threads=threads)
+        gaps = own_gaps(plan)
+    else:
+        gaps = gap(project, plan, time_limit=seconds, seed=seed, threads=threads)
     verdict = check(project, gaps.plan)
     history = history or (plan.history if isinstance(plan, Result) else ())
     sections = [
