@@ -20,7 +20,6 @@ from formulation.resources import quanta_per_unit, resources_in_quanta, with_all
 
 COARSE_GROUPS = (24, 18, 14, 12, 11, 9, 7, 4)
 """Levels in each of the eight coarse groups. Delays arise at high levels, so those are finer."""
-NARROWING = 0.6
 TICK_BITS = 48
 """A tick is this many halvings of the horizon. Floats then hold 32 horizons in whole ticks."""
 
@@ -105,17 +104,9 @@ class Instance:
             self.coarse = self._grouped(
                 by_length if project.scenarios else self.table, _group_sizes(self.columns)
             )
-        self.guide = (
-            self._grouped(self._narrowed_table(), COARSE_GROUPS)
-            if project.scenarios
-            else self.coarse
-        )
-        """Eight rising levels for the search to estimate costs with."""
-
-    def _narrowed_table(self) -> Floats:
-        """Independent delays partly cancel, which levels that lie closer together imitate."""
-        mean = self.durations.mean(axis=1, keepdims=True)
-        return self.table if self.move_together else mean + NARROWING * (self.table - mean)
+        self.guide = self._grouped(self.table, COARSE_GROUPS) if project.scenarios else self.coarse
+        """Eight rising levels for the search to estimate costs with. Groups of independent
+        scenarios would hide most delays, so it sees each duration's own levels."""
 
     def _grouped(self, columns: Floats, sizes: Iterable[int]) -> Levels:
         """Replace each group of columns by its mean. The cost is convex, so it cannot rise."""
