@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import math
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from formulation import Plan
 
 CONFIDENCE = 0.95
+DOUBT = 0.99
+"""Samples are too small if the plan's fresh cost lies above this limit of their own mean."""
 
 
 @dataclass(frozen=True)
@@ -46,12 +49,18 @@ class SampledGap:
         return statistics.fmean(self.sample_bounds)
 
     @property
+    def are_samples_too_small(self) -> bool:
+        """Whether the fresh draws show a cost that the samples have missed, as of a rare event."""
+        return _upper_limit(self.sample_costs, DOUBT) < self.cost_interval[0] * (1 - 1e-9)
+
+    @property
     def excess_limit(self) -> float:
         """With 95 % confidence, the plan's true cost exceeds the optimum by no more than this."""
         pairs = zip(self.sample_costs, self.sample_bounds, strict=True)
-        excesses = [max(0.0, cost - bound) for cost, bound in pairs]
-        error = statistics.stdev(excesses) / math.sqrt(len(excesses))
-        return statistics.fmean(excesses) + student_quantile(CONFIDENCE, len(excesses) - 1) * error
+        limit = _upper_limit([max(0.0, cost - bound) for cost, bound in pairs], CONFIDENCE)
+        if self.are_samples_too_small:  # A better plan might save all that they have missed.
+            limit += self.cost_interval[1] - statistics.fmean(self.sample_costs)
+        return limit
 
     @property
     def gap_limit(self) -> float:
@@ -63,6 +72,11 @@ class SampledGap:
             f"cost {self.cost:.3f} on fresh draws, mean bound {self.mean_bound:.3f} of "
             f"{self.replications} samples, gap at most {self.gap_limit:.2%} with 95% confidence"
         )
+
+
+def _upper_limit(values: Sequence[float], confidence: float) -> float:
+    error = statistics.stdev(values) / math.sqrt(len(values))
+    return statistics.fmean(values) + student_quantile(confidence, len(values) - 1) * error
 
 
 def student_quantile(chance: float, freedom: int) -> float:

@@ -56,3 +56,13 @@ def test_the_figures_that_a_paper_cites():
 def test_one_replication_gives_no_limit():
     with pytest.raises(InputError, match="replications must be at least 2"):
         urcpsp.sampled_gap(PROJECT, scenarios=5, replications=1)
+
+
+def test_a_rare_event_that_every_sample_misses_is_not_taken_for_no_gap():
+    # a overruns by 200 with a chance of 1 in 1,000, and a late enough start of b costs nothing.
+    rare = Activity("a", urcpsp.Empirical([(1, 0.999), (201, 0.999)]))
+    project = Project([rare, Activity("b", 1, 100, predecessors=["a"])], deadline=300)
+    gap = urcpsp.sampled_gap(project, {"a": 0, "b": 1}, scenarios=5, replications=3)
+    assert gap.sample_costs == (0, 0, 0)
+    assert (gap.are_samples_too_small, gap.gap_limit) == (True, 1)
+    assert gap.excess_limit > 100 * 200 / 1000

@@ -201,6 +201,8 @@ def show_sampled_gap(project: Project, gap: SampledGap, whose: str) -> None:
             ("gap limit", percent(gap.gap_limit), "that as a part of the cost"),
         ]
     )
+    if gap.are_samples_too_small:
+        say("The samples miss a cost that fresh draws show. The limit counts it; use larger ones.")
 
 
 def _when(project: Project, violation: Violation) -> str:

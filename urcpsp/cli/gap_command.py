@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _SAMPLED_KEYS = (
     "cost cost_interval mean_bound excess_limit gap_limit sample_costs sample_bounds proven "
-    "scenarios replications seconds"
+    "scenarios replications are_samples_too_small seconds"
 )
 
 
