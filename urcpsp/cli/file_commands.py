@@ -46,7 +46,7 @@ def _wrote(output: str, as_json: bool, **facts: object) -> None:
 @click.command()
 @click.argument("path", metavar="FILE")
 @options.output("the project as .json")
-@options.shared("Has no effect here, and nor has the seed.")
+@options.shared("Has no effect here.")
 @reading_options.reading
 def convert(
     path: str, output: str, as_json: bool, reading: dict[str, Any], **unused: object

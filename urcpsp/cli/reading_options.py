@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 from formulation import InputError
 from formulation.errors import brief
 from formulation.project import is_date
 from urcpsp import settings
-from urcpsp.cli.options import bundle
+from urcpsp.cli.options import Command, bundle
 
 
 def _number(text: str, option: str) -> float:
@@ -49,7 +50,7 @@ def _reading(
     return options
 
 
-reading = bundle(
+_bundled = bundle(
     "reading",
     _reading,
     deadline={"metavar": "PERIODS|DATE", "help": "Use this deadline."},
@@ -89,4 +90,21 @@ reading = bundle(
         "help": "The period. [default: the header's unit, else the smallest one used]",
     },
     hours_per_day={"type": float, "help": "For converting a table's units. [default: 8]"},
+    independent={
+        "type": int,
+        "metavar": "N",
+        "help": "Replace the levels by N scenarios of independent durations, drawn with --seed.",
+    },
 )
+
+
+def reading(function: Command) -> Command:
+    """Add the options, and pass them to the command as `reading`, with its seed for a sample."""
+
+    @functools.wraps(function)
+    def seeded(reading: dict[str, Any], **values: Any) -> Any:
+        if "independent" in reading:
+            reading["seed"] = values["seed"]
+        return function(reading=reading, **values)
+
+    return _bundled(seeded)

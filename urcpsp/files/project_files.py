@@ -15,6 +15,7 @@ from urcpsp.files import json_format, networks, recipe
 from urcpsp.files.atomic import AnyPath, format_of, write_text
 from urcpsp.files.planners import read_planner_file
 from urcpsp.files.project_json import project_from, project_json
+from urcpsp.files.sampling import sample
 from urcpsp.files.source import Source, opened
 from urcpsp.files.tables import options as table_options
 from urcpsp.files.tables.columns import ColumnReading
@@ -42,6 +43,8 @@ class _Options:
     sheet: str | Sequence[str] | None = None
     unit: str | None = None
     hours_per_day: float | None = None
+    independent: int | None = None
+    seed: int = 0
 
 
 class Reading(NamedTuple):
@@ -69,6 +72,8 @@ def read(
     sheet: str | Sequence[str] | None = None,
     unit: str | None = None,
     hours_per_day: float | None = None,
+    independent: int | None = None,
+    seed: int = 0,
 ) -> Project:
     """Read JSON, PSPLIB `.sm`, Patterson `.rcp`, a table, a planner's file, or `example:paper`.
 
@@ -89,13 +94,14 @@ def read(
         sheet: The sheet of a workbook that holds the tasks, or a list of those that do.
         unit: The period: "minute", "hour", "day", "week" or "month".
         hours_per_day: For converting a table's units; 8 by default.
+        independent: Replace the project by a `sample` of this many scenarios, drawn with `seed`.
 
     Raises:
         InputError: With the file, the place in it, and the cause.
     """
     options = _Options(
         *(deadline, deadline_factor, penalty, end_weight, capacities, spread, name, encoding),
-        *(plan_at, start_date, columns, sheet, unit, hours_per_day),
+        *(plan_at, start_date, columns, sheet, unit, hours_per_day, independent, seed),
     )
     with opened(path, encoding) as source:
         return _read(source, options).project
@@ -119,10 +125,13 @@ def _read(source: Source, options: _Options) -> Reading:
         parts, columns, period = _parts(source, options, table), [], None
     parts = _adjusted(source, {"name": _stem(source), **parts}, options, table)
     if "deadline" in parts and options.deadline_factor is None:
-        return Reading(Project(**parts), columns, period)
-    project = Project(**{**parts, "deadline": 0})
-    deadline = _deadline(source, project, options.deadline_factor)
-    return Reading(replace(project, deadline=deadline), columns, period)
+        project = Project(**parts)
+    else:
+        project = Project(**{**parts, "deadline": 0})
+        project = replace(project, deadline=_deadline(source, project, options.deadline_factor))
+    if options.independent is not None:
+        project = sample(project, options.independent, options.seed)
+    return Reading(project, columns, period)
 
 
 def _stem(source: Source) -> str:

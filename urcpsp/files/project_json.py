@@ -70,7 +70,7 @@ def _calendar(value: Any, given: Calendar | None) -> Calendar | None:
 
 
 def project_from(value: Any, default_name: str = "", given: Calendar | None = None) -> Project:
-    """The project in a parsed file. A `given` calendar is used, or moves the start of the file's."""
+    """The project in a parsed file. A `given` calendar is used, or moves the file's."""
     require_document(value, "project", "starts", NEWEST_FORMAT)
     optional = ("format", "name", "penalty", "end_weight", "resources", "calendar")
     entry = {"name": default_name, **as_object(value, ("activities", "deadline"), optional)}

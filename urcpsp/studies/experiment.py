@@ -11,12 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from formulation import InputError, InputWarning, Project
+from formulation.durations import check_scenarios
 from formulation.errors import whole_number
 from formulation.milp.choice import Option, SolverChoice, chosen_solver
 from heuristics import AnnealerParameters
 from urcpsp import settings
 from urcpsp.files import read
 from urcpsp.files.atomic import AnyPath
+from urcpsp.files.sampling import sample
 from urcpsp.studies import backends
 from urcpsp.studies.instances import Origin, find_instances
 from urcpsp.studies.store import Store
@@ -46,6 +48,7 @@ def study(
     progress: OnStudyProgress | None = None,
     solver: str | None = None,
     solver_options: Mapping[str, Option] | None = None,
+    independent: int | None = None,
 ) -> Study:
     """Run every method on every project with every seed. The same call resumes.
 
@@ -65,6 +68,8 @@ def study(
         reading: Options for `read`.
         progress: Called with the runs done, the runs in all, and the seconds left if known.
         solver: With `solver_options`, the solver of the MILPs, as in `solve`.
+        independent: Replace each project by a `sample` of this many scenarios. The first seed
+            draws it, so that all runs of an instance share it.
     """
     threads, seed_list = settings.checked_threads(threads), _seeds(seeds)
     jobs = _jobs(jobs, threads, scheduler)
@@ -85,12 +90,16 @@ def study(
         raise InputError("a solver applies to the MILPs, and none is among the methods")
     if iterations is not None and not any("iterations" in method.settings for method in chosen):
         raise InputError("an iteration budget applies to 'search', which is not among the methods")
+    reading = dict(reading or {})
+    if independent is not None:
+        check_scenarios(whole_number(independent, "the number of scenarios", 1e300))
+        reading |= {"independent": independent, "seed": seed_list[0]}
     origins = find_instances(files, Path(out))
     with ExitStack() as stack:
         client = (
             None if scheduler is None else stack.enter_context(closing(backends.connect(scheduler)))
         )
-        agenda = _Agenda(Store(Path(out)), origins, chosen, seed_list, reading or {}, progress)
+        agenda = _Agenda(Store(Path(out)), origins, chosen, seed_list, reading, progress)
         tasks = agenda.missing_tasks()
         records = (
             backends.run_locally(tasks, jobs)
@@ -173,7 +182,8 @@ class _Agenda:
     def _read(self, origin: Origin) -> Project:
         """Hundreds of files would repeat one assumption, so only the first few are passed on."""
         if isinstance(origin, Project):
-            return origin
+            count = self._reading.get("independent")
+            return origin if count is None else sample(origin, count, self._reading.get("seed", 0))
         with warnings.catch_warnings(record=True, action="always") as caught:
             project = read(origin, **self._reading)
         for warning in caught or ():
