@@ -1,4 +1,5 @@
 import csv
+import json
 import shutil
 from dataclasses import replace
 
@@ -8,8 +9,10 @@ from families import tiny_project
 from projects import SAMPLES
 
 import urcpsp
+from formulation.limits import MAX_SAMPLES
 from urcpsp import Activity, HandOver, InputError, Plan, Project
 from urcpsp.files.atomic import replacing
+from urcpsp.files.text import MAX_JSON_BYTES
 
 AWKWARD = [
     "=1+1",
@@ -97,3 +100,25 @@ def test_a_study_of_format_1_resumes_with_nothing_to_run(tmp_path):
     assert (study.runs, study.reused) == (2, 2)
     new, old = ((f / "study" / "runs.csv").read_text().splitlines() for f in (tmp_path, RELEASED))
     assert all(now.startswith(then + ",") for now, then in zip(new, old, strict=True))
+
+
+def test_projects_of_format_2_still_open(tmp_path):
+    linked, drawn = (
+        urcpsp.read(SAMPLES / "format2" / f"{n}.json") for n in ("linked", "scenarios")
+    )
+    assert linked.calendar == urcpsp.Calendar("2027-03-01", holidays=["2027-03-05"])
+    # pipe finishes at 7.5 + m / 25, which makes the end at 9 late by m / 25 - 1.5 from level 38 on.
+    late = sum(m / 25 - 1.5 for m in range(38, 100)) / 99
+    assert urcpsp.check(linked, Plan({"dig": 3, "pipe": 6}, 9, [])).cost == pytest.approx(3 * late)
+    assert not urcpsp.check(linked, Plan({"dig": 2, "pipe": 6}, 9, [])).valid
+    assert urcpsp.check(drawn, Plan({"a": 0, "b": 3}, 4, [])).cost == pytest.approx(3 * 2 / 3)
+    for project in (linked, drawn):
+        urcpsp.write(project, tmp_path / "again.json")
+        assert (tmp_path / "again.json").read_text() == (
+            SAMPLES / "format2" / f"{project.name}.json"
+        ).read_text()
+
+
+def test_the_most_samples_fit_the_limit_of_a_json_file():
+    longest_entry = len(json.dumps([1.2345678901234567e-05, 0])) - 3
+    assert MAX_SAMPLES * longest_entry < MAX_JSON_BYTES

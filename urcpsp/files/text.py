@@ -12,6 +12,8 @@ from formulation.errors import brief
 from urcpsp.files.code_pages import guess_code_page
 
 MAX_FILE_BYTES = 32 << 20
+MAX_JSON_BYTES = 256 << 20
+"""Enough for the most samples that a project may have."""
 
 Note = Callable[[str], None]
 """Tells the user what was assumed or left unused."""
@@ -27,13 +29,14 @@ _MARKS = (
 
 def read_bytes(path: Path) -> bytes:
     """The file's content, unless it is missing, empty or too large."""
+    most = MAX_JSON_BYTES if path.suffix.lower() == ".json" else MAX_FILE_BYTES
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            content = file.read(most + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"the file is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
+    if len(content) > most:
+        raise InputError(f"the file is larger than the limit of {most >> 20} MB")
     if not content:
         raise InputError("the file is empty")
     return content
