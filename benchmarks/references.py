@@ -43,6 +43,16 @@ def tiny_optima(data: Path) -> Iterator[bool]:
             yield result.status == "optimal" and agree(result.cost, row["optimum"])
 
 
+def linked_optima(data: Path) -> Iterator[bool]:
+    for row in common.reference(data, "linked.csv"):
+        project = urcpsp.read(common.project_path(data, row["instance"]))
+        plan = urcpsp.read_plan(data / "reference" / "linked" / f"{row['instance']}.json")
+        yield agree(urcpsp.check(project, plan).cost, row["optimum"])
+        for method in ("auto", "joint-milp"):
+            result = urcpsp.solve(project, method)
+            yield result.status == "optimal" and agree(result.cost, row["optimum"])
+
+
 def readers(data: Path) -> Iterator[bool]:
     for path in sorted(p for p in (data / "files").iterdir() if p.suffix in (".sm", ".rcp")):
         ours = urcpsp.read(path, spread=0, deadline=0)
@@ -98,7 +108,15 @@ def main() -> None:
     warnings.simplefilter("ignore", urcpsp.InputWarning)
     outcomes = {
         check.__name__: list(check(data))
-        for check in (plan_costs, starts_alone, tiny_optima, readers, ghent_workbook, makespans)
+        for check in (
+            plan_costs,
+            starts_alone,
+            tiny_optima,
+            linked_optima,
+            readers,
+            ghent_workbook,
+            makespans,
+        )
     }
     common.print_table(
         ["check", "hold"],

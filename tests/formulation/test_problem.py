@@ -1,6 +1,8 @@
+import json
 import math
 import pickle
 from dataclasses import FrozenInstanceError, replace
+from pathlib import Path
 
 import pytest
 
@@ -97,3 +99,40 @@ def test_projects_plans_and_results_are_immutable_and_picklable(paper):
     with pytest.raises(TypeError):
         result.plan.starts["2"] = 3
     assert replace(paper, deadline=200).activities == paper.activities
+
+
+@pytest.mark.parametrize(
+    ("links", "cause"),
+    [
+        ({"a": ("b", "SS", 1), "b": ("a", "FF", -9)}, "the links form a cycle: a -> b -> a"),
+        ({"b": ("a", "XS", 0)}, "unknown type 'XS'"),
+        ({"b": ("b", "SS", 1)}, "a link to itself"),
+        ({"b": ("c", "SS", 1)}, "unknown predecessor 'c'"),
+        ({"b": ("a", "FS", 1e12)}, "above the limit"),
+        ({"b": ("a", "FS", 1e8), "a": None}, "lags and releases add up"),
+    ],
+)
+def test_bad_links_exit_2_with_their_cause(cli, links, cause):
+    keys = ("from", "type", "lag")
+    activities = [
+        {
+            "id": id,
+            "duration": 9,
+            "links": [dict(zip(keys, links[id], strict=True))] if links.get(id) else [],
+        }
+        for id in "ab"
+    ]
+    Path("bad.json").write_text(json.dumps({"format": 2, "deadline": 9, "activities": activities}))
+    status, _, errors = cli("solve", "bad.json")
+    assert (status, cause in errors) == (2, True)
+
+
+@pytest.mark.parametrize(("level", "periods"), [(0, 3), (0.5, 8), (0.75, 10), (1, 13)])
+def test_planning_at_a_level(cli, level, periods):
+    urcpsp.write(
+        urcpsp.Project([urcpsp.Activity("a", urcpsp.Linear(2.5, 12.5))], deadline=9), "p.json"
+    )
+    assert urcpsp.read("p.json", plan_at=level).activities[0].planned_length == periods
+    assert json.loads(cli("solve", "p.json", "--plan-at", level, "--json")[1])["end"] == max(
+        9, periods
+    )
