@@ -41,7 +41,7 @@ def measure(project: urcpsp.Project, time_limit: float) -> list[object]:
 
 def main() -> None:
     parser = common.parser(__doc__)
-    parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--time-limit", type=float, default=20)
     arguments = parser.parse_args()
     common.begin()
     folder = arguments.data / "instances"

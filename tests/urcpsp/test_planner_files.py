@@ -598,7 +598,7 @@ def test_other_formats_are_named(tmp_path, content, cause):
 
 def test_without_the_extra_it_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "mpxj", None)
-    with pytest.raises(InputError, match=r"pip install 'urcpsp\[planners\]'"):
+    with pytest.raises(InputError, match=r"pip install '\.\[planners\]'"):
         java.require_java()
 
 

@@ -39,7 +39,9 @@ _thread = threading.local()
 def require_java() -> None:
     """Say what to install, if anything is missing. It starts no JVM."""
     if not (find_spec("mpxj") and find_spec("jpype")):
-        raise InputError(f"{_NEEDS} Java and an extra: pip install 'urcpsp[planners]'")
+        raise InputError(
+            f"{_NEEDS} Java and the extra urcpsp[planners]: in a clone, pip install '.[planners]'"
+        )
     import jpype
 
     try:
