@@ -201,8 +201,7 @@ class Model:
             refuse_broken_rows(model, model.values_of(schedules[-1]))
             run.offer(schedules[-1])
             return conclude(run, self.method)
-        solution = matrix.present_values()
-        if not any(incumbent.consider(schedule, solution) for schedule in schedules):
+        if not incumbent.consider_all(schedules, matrix.present_values()):
             raise InputError(
                 f"at its true delays, the model's solution breaks {incumbent.last_broken}"
             )

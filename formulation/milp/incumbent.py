@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import chain
 
 import numpy as np
@@ -33,6 +33,13 @@ class Incumbent:
         """Keep a schedule if it is the best so far. Returns whether the model allows it."""
         self._run.offer(schedule)
         return True
+
+    def consider_all(self, schedules: Iterable[Schedule], solution: Values) -> bool:
+        """The same for every reading of one solution: the objective may tell them apart."""
+        allowed = [self.consider(schedule, solution) for schedule in schedules]
+        if any(allowed):
+            self.last_broken = ""
+        return any(allowed)
 
     def values(self, matrix: Matrix) -> Values | None:
         """The best plan's value of every column. HiGHS loses a start that is partial."""

@@ -212,7 +212,7 @@ class JointModel(MilpModel):
     def schedules(self, value_of: ValueOf) -> Iterator[Schedule]:
         """The flow is found again on the chosen arcs, free of the solver's tolerances.
 
-        A user's rows may rule that one out, and the solver's own is tried next.
+        A user's rows or prices may be against that one, so the solver's own follows.
         """
         starts = self._rounded_starts(value_of)
         if not self._keeps_lags(starts):

@@ -144,9 +144,8 @@ class MilpSolver:
                 self.bound = report.bound
                 self.trust.record(report.bound)
             if report.values is not None and matrix is not None:
-                for schedule in self._model.schedules(matrix.reader(report.values)):
-                    if self.incumbent.consider(schedule, report.values):
-                        break
+                schedules = self._model.schedules(matrix.reader(report.values))
+                self.incumbent.consider_all(schedules, report.values)
             if report.status:
                 return report
         return Report(-math.inf, status=arrays.TIME_LIMIT)

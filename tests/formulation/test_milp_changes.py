@@ -243,3 +243,15 @@ def test_rows_on_the_flow_are_in_the_users_units_and_hold_in_the_plan():
     model.pyomo.more = pyo.Constraint(expr=model.pyomo.flow["c", "a", "crew"] >= 1)
     flow = {(h.giver, h.taker): h.units for h in model.solve().plan.flow}
     assert flow == pytest.approx({("b", "a"): 0.5, ("c", "a"): 1})
+
+
+@pytest.mark.parametrize("giver", "ab")
+def test_a_priced_hand_over_is_avoided(giver):
+    activities = [Activity(id, 2, 1, {"crew": 1}) for id in "ab"]
+    last = Activity("c", 2, 1, {"crew": 1}, ["a", "b"])
+    model = urcpsp.Model(Project([*activities, last], {"crew": 2}, deadline=4), "joint-milp")
+    m = model.pyomo
+    m.cost.expr += 5 * m.flow[giver, "c", "crew"]
+    for result in (model.solve(), model.result()):  # The other crew is free, and nothing is late.
+        assert giver not in {h.giver for h in result.plan.flow}
+        assert pyo.value(m.cost) == 0
