@@ -46,12 +46,10 @@ class UserRows:
 
     def completed(self, known: Values, guess: Values | None, time_left: TimeLeft) -> Values | None:
         """A plan's values with some for the user's own variables, or None if no values fit."""
-        lower, upper = self._columns.lower, self._columns.upper
         is_free = np.isnan(known)
         values = self._filled(known, np.zeros(len(known)) if guess is None else guess)
-        outside = np.flatnonzero(_beyond(values, lower, upper, PLAN_TOLERANCE))
-        if len(outside):
-            self.last_broken = f"the bounds of {self._matrix.variables[outside[0]].name}"
+        if misfit := self._misfit(values):
+            self.last_broken = misfit
             return None
         broken = self._broken(values, is_free)
         has_choice = self._rows.sums(is_free[self._rows.column].astype(np.float64)) > 0
@@ -62,6 +60,18 @@ class UserRows:
             self.last_broken = self.constraints[int(broken.argmax())].name
             return None
         return values
+
+    def _misfit(self, values: Values) -> str:
+        """Names bounds or a domain that these values break, if they do."""
+        columns = self._columns
+        faults = {
+            "bounds": _beyond(values, columns.lower, columns.upper, PLAN_TOLERANCE),
+            "domain": columns.is_integer & (np.abs(values - np.rint(values)) > PLAN_TOLERANCE),
+        }
+        for kind, is_faulty in faults.items():
+            if is_faulty.any():
+                return f"the {kind} of {self._matrix.variables[int(is_faulty.argmax())].name}"
+        return ""
 
     def _filled(self, known: Values, guess: Values) -> Values:
         columns = self._columns

@@ -202,7 +202,7 @@ class JointModel(MilpModel):
         """The flow in the variables, with amounts that are nearly whole steps made whole."""
         index, names, arcs, units = self.instance.index, self.instance.resource_names, [], []
         for (giver, taker, name), variable in self.pyomo.flow.items():
-            step = self._units[variable]
+            step = 1.0 if variable.is_integer() and not variable.fixed else self._units[variable]
             steps = (value_of(variable) or 0) / step
             if steps > _NOISE:
                 arcs.append((index[giver], index[taker], names.index(name)))

@@ -39,7 +39,7 @@ class Matrix:
 
     Args:
         checkpoint: Called for each variable and row, and may raise.
-        units: For some variables, the amount that its column counts as 1.
+        units: For some variables, the amount that its column counts as 1, unless it is whole.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class Matrix:
         for k, variable in enumerate(checked(self.variables, checkpoint)):
             original = id(self.original(variable))
             self._column_of[id(variable)] = self._column_of[original] = k
-            self._units.append(unit_of.get(original, 1.0))
+            self._units.append(1.0 if variable.is_integer() else unit_of.get(original, 1.0))
         objectives = list(self._model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1:
             names = ", ".join(objective.name for objective in objectives) or "none"

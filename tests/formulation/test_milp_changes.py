@@ -255,3 +255,25 @@ def test_a_priced_hand_over_is_avoided(giver):
     for result in (model.solve(), model.result()):  # The other crew is free, and nothing is late.
         assert giver not in {h.giver for h in result.plan.flow}
         assert pyo.value(m.cost) == 0
+
+
+@pytest.mark.parametrize(("demands", "crew"), [((1.5, 1.5, 1), 2.5), ((2, 2), 4)])
+def test_a_whole_flow_is_whole_in_the_users_units(demands, crew):
+    activities = [Activity("abc"[k], Linear(2, 4), 1, {"crew": d}) for k, d in enumerate(demands)]
+    model = urcpsp.Model(Project(activities, {"crew": crew}, deadline=6), "joint-milp", horizon=6)
+    m = model.pyomo
+    m.flow.domain = pyo.NonNegativeIntegers
+    m.one = pyo.Constraint(expr=m.flow["a", "b", "crew"] == 1)
+    result = model.solve()
+    assert {h.units for h in result.plan.flow} == {1}
+    pyo.SolverFactory("glpk").solve(m)
+    assert (result.cost, result.model_bound) == pytest.approx((pyo.value(m.cost),) * 2)
+
+
+def test_a_true_value_that_is_not_whole_breaks_a_whole_domain():
+    project = Project([Activity("a", 5)], deadline=4.5, penalty=1)  # It overruns by 0.5, 1.5, ...
+    model = urcpsp.Model(project, "milp-plain")
+    model.pyomo.overrun.domain = pyo.NonNegativeIntegers
+    result = model.solve()
+    assert result.plan is None
+    assert "the domain of overrun" in result.message
