@@ -49,10 +49,6 @@ class Model:
         flow: The flow that the first two keep; by default that of `sa` with this `seed`.
         horizon: The last period in which the project may end. By default, one that provably
             holds an optimum of the unchanged model. Raise it if your constraints delay the end.
-
-    Attributes:
-        pyomo: The ConcreteModel. Its components are indexed by activity id, with "" for the end.
-            It is complete: any solver finds its optimum, also after you have changed it.
     """
 
     def __init__(
@@ -86,9 +82,23 @@ class Model:
             MilpSolver(model, run, session, trust, Incumbent(model, run)).build()
         model.complete()
         self._start = run.best
-        self.pyomo: Any = model.pyomo
         self.horizon = model.horizon
         self._fingerprint = fingerprint(model.matrix().columns())
+
+    @property
+    def pyomo(self) -> Any:
+        """The ConcreteModel. Its components are indexed by activity id, with "" for the end.
+
+        It is complete: any solver finds its optimum, also after you have changed it in place.
+        """
+        return self._model.pyomo
+
+    @pyomo.setter
+    def pyomo(self, model: Any) -> None:
+        if model is not self._model.pyomo:
+            raise InputError(
+                "Model.pyomo cannot be replaced: change it in place, or build another Model"
+            )
 
     def solve(
         self,

@@ -277,3 +277,11 @@ def test_a_true_value_that_is_not_whole_breaks_a_whole_domain():
     result = model.solve()
     assert result.plan is None
     assert "the domain of overrun" in result.message
+
+
+def test_the_pyomo_model_cannot_be_replaced():
+    model, m = fork()
+    with pytest.raises(InputError, match="in place"):
+        model.pyomo = m.clone()
+    model.pyomo = m
+    assert model.pyomo is m
