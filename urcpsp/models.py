@@ -16,8 +16,9 @@ from formulation.limits import MAX_START
 from formulation.milp import export
 from formulation.milp.arrays import INFEASIBLE, TIME_LIMIT, UNBOUNDED, Columns
 from formulation.milp.base import OutOfTimeError, safe_horizon
-from formulation.milp.changes import UserRows, fingerprint, refuse_broken_rows
+from formulation.milp.changes import UserRows, fingerprint
 from formulation.milp.choice import Option, SolverChoice, chosen_solver
+from formulation.milp.evaluation import first_broken
 from formulation.milp.incumbent import CheckedIncumbent, Incumbent
 from formulation.milp.matrix import Matrix
 from formulation.milp.outcome import changed_figures
@@ -208,14 +209,23 @@ class Model:
             matrix = model.matrix()
             incumbent = self._incumbent(run, matrix, matrix.columns())
         except InputError:  # The user's solver takes more than ours do.
-            refuse_broken_rows(model, model.values_of(schedules[-1]))
-            run.offer(schedules[-1])
-            return conclude(run, self.method)
-        if not incumbent.consider_all(schedules, matrix.present_values()):
-            raise InputError(
-                f"at its true delays, the model's solution breaks {incumbent.last_broken}"
-            )
+            broken = self._offer_by_evaluation(run, schedules)
+        else:
+            is_allowed = incumbent.consider_all(schedules, matrix.present_values())
+            broken = "" if is_allowed else incumbent.last_broken
+        if broken:
+            raise InputError(f"at its true delays, the model's solution breaks {broken}")
         return conclude(run, self.method)
+
+    def _offer_by_evaluation(self, run: Run, schedules: list[Schedule]) -> str:
+        """Offer one that keeps the model, the solver's own flow first, or name what that breaks."""
+        faults = []
+        for schedule in reversed(schedules):
+            faults.append(first_broken(self._model, schedule))
+            if not faults[-1]:
+                run.offer(schedule)
+                return ""
+        return faults[0]
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the model as `.lp` or `.mps`."""

@@ -7,13 +7,9 @@ with a delay that the plan does not have, or, while cuts are missing, with too s
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
-from formulation.errors import InputError
 from formulation.milp.arrays import OPTIMAL, Columns, Mask, Rows, Values
 from formulation.milp.base import MilpModel
 from formulation.milp.choice import SolverChoice
@@ -114,18 +110,3 @@ class UserRows:
 
 def _beyond(values: Values, lower: Values, upper: Values, tolerance: Values | float) -> Mask:
     return np.asarray((values < lower - tolerance) | (values > upper + tolerance))
-
-
-def refuse_broken_rows(model: MilpModel, true_values: Iterable[tuple[Any, float]]) -> None:
-    """The same test by Pyomo's evaluation, for a model that only the user's solver can take."""
-    pairs = list(true_values)
-    before = [variable.value for variable, _ in pairs]
-    try:
-        for variable, value in pairs:
-            variable.set_value(value, skip_validation=True)
-        for row in model.pyomo.component_data_objects(pyo.Constraint, active=True):
-            if not model.is_own(row) and row.slack() < -_SOLVER_TOLERANCE:
-                raise InputError(f"at its true delays, the model's solution breaks {row.name}")
-    finally:
-        for (variable, _), value in zip(pairs, before, strict=True):
-            variable.set_value(value, skip_validation=True)

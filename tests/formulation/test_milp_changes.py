@@ -285,3 +285,22 @@ def test_the_pyomo_model_cannot_be_replaced():
         model.pyomo = m.clone()
     model.pyomo = m
     assert model.pyomo is m
+
+
+@pytest.mark.parametrize(
+    ("change", "name"),
+    [
+        (uneven, r"domain of start\[b\]"),
+        (lambda m: m.mean_delay["b"].setub(0.1), r"bounds of mean_delay\[b\]"),
+        (lambda m: m.mean_delay["b"].fix(0), r"fixed value of mean_delay\[b\]"),
+        (ordered_set, "breaks one"),
+    ],
+)
+def test_a_model_beyond_our_solvers_still_holds_a_result_to_its_variables(change, name):
+    model, m = fork()
+    m.curved = pyo.Constraint(expr=m.start["b"] ** 2 <= 100)
+    m.start.set_values({"a": 0, "b": 4, "c": 4, "": 7})  # a delays b and c by about 0.5.
+    assert model.result().plan.starts == {"a": 0, "b": 4, "c": 4}
+    change(m)
+    with pytest.raises(InputError, match=name):
+        model.result()
