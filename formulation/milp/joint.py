@@ -14,15 +14,18 @@ import pyomo.environ as pyo
 from formulation.branching.flows import flow_within
 from formulation.compiled.jit import Flags, Floats, Ints
 from formulation.instance import Flow, Instance, Schedule
-from formulation.milp.base import LEAST_FACTOR, Assignment, MilpModel
+from formulation.milp.base import LEAST_FACTOR, Arc, Assignment, MilpModel
 from formulation.milp.grid import grid_of
 from formulation.milp.matrix import ValueOf, checked
+from formulation.milp.rerouting import with_hand_overs
 from formulation.orders import precedence_matrix, reach_matrix
 from formulation.timing.network import network_of, scored
 
 _CUTS = "_urcpsp_forbidden_sets"
 _NOISE = 1e-6
 """In steps of a resource: how far off a solver's flow may be."""
+_INSTANT = 1e-7
+"""In periods: an overlap that is only rounding."""
 
 
 class JointModel(MilpModel):
@@ -180,7 +183,10 @@ class JointModel(MilpModel):
     def order_of(self, schedule: Schedule, value_of: ValueOf | None = None) -> Assignment:
         model, keys = self.pyomo, self._keys
         if value_of is not None:
-            yield from ((pair, round(value_of(pair) or 0)) for pair in model.before.values())
+            kept = {*self._ordered(value_of)} - {*self._unkept(schedule, value_of)}
+            yield from (
+                (model.before[keys[i], keys[j]], int((i, j) in kept)) for i, j in self._open
+            )
             return
         hand_overs = {(i, j) for i, j, _ in schedule.flow.arcs.tolist()}
         for i, j in self._open:
@@ -191,11 +197,28 @@ class JointModel(MilpModel):
     def adopted(self, schedule: Schedule) -> Schedule:
         return schedule
 
+    def _ordered(self, value_of: ValueOf) -> list[Arc]:
+        """The pairs whose `before` is 1."""
+        before, keys = self.pyomo.before, self._keys
+        return [(i, j) for i, j in self._open if (value_of(before[keys[i], keys[j]]) or 0) > 0.5]
+
+    def _unkept(self, schedule: Schedule, value_of: ValueOf) -> list[Arc]:
+        """The ordered pairs that overlap in the plan, or at some level of its true delays."""
+        starts, hand_overs = schedule.starts, {(i, j) for i, j, _ in schedule.flow.arcs.tolist()}
+        realised = self._delays(schedule) + starts[:, None]
+
+        def overlaps(i: int, j: int) -> bool:
+            return starts[i] + self._planning[i] > starts[j] or any(
+                (realised[h] + lags - realised[j]).max() > _INSTANT
+                for h, lags in self._finish_sources(i)
+            )
+
+        return [arc for arc in self._ordered(value_of) if arc not in hand_overs and overlaps(*arc)]
+
     def _chosen_arcs(self, value_of: ValueOf, starts: Ints) -> Flags:
-        allowed, before = self._precedes.copy(), self.pyomo.before
-        for i, j in self._open:
-            is_chosen = (value_of(before[self._keys[i], self._keys[j]]) or 0) > 0.5
-            allowed[i, j] = is_chosen and starts[i] + self._planning[i] <= starts[j]
+        allowed = self._precedes.copy()
+        for i, j in self._ordered(value_of):
+            allowed[i, j] = starts[i] + self._planning[i] <= starts[j]
         return allowed
 
     def _solvers_flow(self, value_of: ValueOf) -> Flow:
@@ -212,18 +235,25 @@ class JointModel(MilpModel):
     def schedules(self, value_of: ValueOf) -> Iterator[Schedule]:
         """The flow is found again on the chosen arcs, free of the solver's tolerances.
 
-        A user's rows or prices may be against that one, so the solver's own follows.
+        A user's rows or prices may be against that one, so the solver's own comes last. Where
+        that leaves an order unkept, it is first tried with a hand-over there.
         """
         starts = self._rounded_starts(value_of)
         if not self._keeps_lags(starts):
             return
-        flows = [flow_within(self.instance, self._chosen_arcs(value_of, starts))]
-        if self.is_changed:
-            flows.append(self._solvers_flow(value_of))
-        for flow in flows:
-            if not isinstance(flow, list):
-                with contextlib.suppress(graphlib.CycleError):  # `no_cycle` may be switched off.
-                    yield scored(self.instance, starts, flow)
+        found = flow_within(self.instance, self._chosen_arcs(value_of, starts))
+        if not isinstance(found, list):
+            yield from self._scored(starts, found)
+        for own in self._scored(starts, self._solvers_flow(value_of)) if self.is_changed else ():
+            if unkept := self._unkept(own, value_of):
+                yield from self._scored(starts, with_hand_overs(self.instance, own.flow, unkept))
+            yield own
+
+    def _scored(self, starts: Ints, flow: Flow) -> list[Schedule]:
+        """The schedule, unless its flow has a cycle: `no_cycle` may be switched off."""
+        with contextlib.suppress(graphlib.CycleError):
+            return [scored(self.instance, starts, flow)]
+        return []
 
     def separate(self, value_of: ValueOf, is_whole: bool) -> list[Any]:
         """Cut off an order that fits the grid but not the true demands.

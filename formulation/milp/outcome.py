@@ -27,10 +27,7 @@ def changed_figures(solver: MilpSolver, sign: int, horizon: int) -> dict[str, An
     relaxation = -math.inf if solver.relaxation is None else solver.relaxation
     message = _message(solver, horizon)
     if is_beaten:
-        message = (
-            "the plan's true objective beats the solver's bound, which is therefore not given; "
-            "an order without a hand-over, for one, delays an activity only in the model"
-        )
+        message = "the plan's true objective beats the solver's bound, which is therefore not given"
     return {
         **solver.figures(),
         "model_bound": reported(bound),

@@ -304,3 +304,38 @@ def test_a_model_beyond_our_solvers_still_holds_a_result_to_its_variables(change
     change(m)
     with pytest.raises(InputError, match=name):
         model.result()
+
+
+def test_an_order_holds_at_every_level():
+    crew = {"crew": 1}
+    activities = [Activity("a", Linear(2, 6), 1, crew), Activity("b", 1, 10, crew)]
+    project = Project(activities, {"crew": 2}, deadline=5, penalty=None)
+    model = urcpsp.Model(project, "joint-milp")
+    m = model.pyomo
+    m.before["a", "b"].fix(1)
+    # b starts as late as it can, and waits for a: 2 + 4 m / 100 at level m.
+    waiting = urcpsp.check(
+        project, Plan({"a": 0, "b": 4}, 5, [urcpsp.HandOver("a", "b", "crew", 1)])
+    )
+    assert waiting.delays["b"] == pytest.approx(
+        sum(0.04 * level - 2 for level in range(50, 100)) / 99
+    )
+    for result in (model.solve(), model.result()):
+        assert result.cost == pytest.approx(waiting.cost)
+    m.flow["a", "b", "crew"].fix(0)  # Then nothing makes b wait.
+    result = model.solve()
+    assert result.plan is None
+    assert result.model_bound == pytest.approx(waiting.cost)
+    with pytest.raises(InputError, match=r"before\[a,b\]"):
+        model.result()
+
+
+def test_an_order_gets_its_hand_over_from_a_crew_that_is_promised_elsewhere():
+    crew = {"crew": 1}
+    activities = [Activity("a", Linear(2, 6), 1, crew), *(Activity(i, 1, 1, crew) for i in "bc")]
+    model = urcpsp.Model(Project(activities, {"crew": 2}, deadline=3, penalty=None), "joint-milp")
+    m = model.pyomo
+    m.before["a", "b"].fix(1)
+    m.before["a", "c"].fix(1)
+    delays = model.solve().delays  # Both start at 2, and a takes 4 on average.
+    assert (delays["b"], delays["c"]) == pytest.approx((2, 2))
