@@ -15,6 +15,17 @@ from formulation.milp.matrix import Matrix
 FORMATS = ("lp", "mps")
 _LONGEST_NAME = 85
 """CBC reads 100 characters, and Pyomo adds a few."""
+_RESERVED = re.compile(
+    # Readers take these beginnings for a number or its exponent.
+    r"\d|inf|nan|e(\d|e|\(|$)"
+    # The keywords of LP, those of MPS, and the names that Pyomo's writers use.
+    r"|((min|max)(imi[sz]e|imum)?|st|subject|such|to|that|bounds?|free|end|bin(ary|aries)?"
+    r"|gen(erals?)?|int(egers?|s)?|semis?|sos[12]?|s[12]|pwl(obj)?|lazy|user|cuts|constraints"
+    r"|name|objsense?|objname|rows|columns|rhs|ranges?|endata|marker|sets|indicators|usercuts"
+    r"|lazycons|delayedrows|modelcuts|gencons|pwl(nam|con)|[qc]section|qc?matrix|quadobj"
+    r"|one_var_constant)$",
+    re.IGNORECASE,
+)
 
 
 class _Labeler:
@@ -30,7 +41,7 @@ class _Labeler:
         if index is not None:
             parts = index if isinstance(index, tuple) else (index,)
             name += "(" + ",".join(_escaped(str(part)) for part in parts) + ")"
-        name = name[:_LONGEST_NAME]
+        name = ("_" + name if _RESERVED.match(name) else name)[:_LONGEST_NAME]
         if name in self._taken:
             name += f"#{len(self._taken)}"
         self._taken.add(name)

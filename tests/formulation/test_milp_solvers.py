@@ -281,3 +281,25 @@ def test_a_solver_that_crashes_leaves_the_best_plan(paper, monkeypatch):
     result = urcpsp.solve(paper, "milp", start=annealed)
     assert (result.status, result.cost, result.flow_bound) == ("feasible", annealed.cost, 0)
     assert "crashed" in result.message
+
+
+MISTAKEN = (
+    "bound Bounds integer integers int semi semis bin binary binaries gen general generals st ST "
+    "subject such max min Maximize minimum free sos End e e1 E2x inf infinity inflow nan nanny 2nd "
+    "0x1 RHS BOUND RANGES NAME OBJSENSE ENDATA MARKER QSECTION ONE_VAR_CONSTANT _st"
+)
+
+
+@pytest.mark.parametrize("format", ["lp", "mps"])
+def test_no_name_in_an_export_is_taken_for_a_keyword_or_a_number(tmp_path, format):
+    model = urcpsp.Model(Project([Activity("a", 1)], deadline=99), horizon=99)
+    m, path, names = model.pyomo, tmp_path / f"model.{format}", MISTAKEN.split()
+    m.mine = pyo.Block()
+    for name in names:
+        m.mine.add_component(name, pyo.Var(domain=pyo.Integers, bounds=(0.5, 9)))
+    m.total = pyo.Constraint(expr=m.start["a"] == sum(m.mine.component_data_objects(pyo.Var)))
+    m.cost.deactivate()
+    m.maximize = pyo.Objective(expr=m.start["a"] + 1)
+    model.write(path)
+    for read in READERS.values():  # Each variable is at least 1.
+        assert float(read(path)["start(a)"]) == len(names)
