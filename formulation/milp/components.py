@@ -74,15 +74,27 @@ def _count_steps(model: Any) -> None:
         block.domain[variable.name] = variable == origin + step * block.steps[n]
 
 
-def _transform_logic(model: Any, names: list[str]) -> None:
+def _transform(model: Any, transformation: str, what: str, **options: Any) -> None:
     try:
-        pyo.TransformationFactory("core.logical_to_linear").apply_to(model)
-        pyo.TransformationFactory("gdp.bigm").apply_to(model)
+        pyo.TransformationFactory(transformation).apply_to(model, **options)
     except Exception as error:  # Pyomo raises errors of many kinds.
-        raise InputError(
-            f"Pyomo cannot make {', '.join(names[:3])} linear (a variable in a Disjunct needs "
-            f"bounds): {error}"
-        ) from None
+        raise InputError(f"Pyomo cannot make {what} linear: {error}") from None
+
+
+def _transform_logic(model: Any, names: list[str]) -> None:
+    """Unlike `core.logical_to_linear`, these transformations need no sympy."""
+    for block in list(model.block_data_objects(active=True, descend_into=_BLOCKS)):
+        # One block at a time: Pyomo would reuse a negation that holds only inside a Disjunct.
+        own = block.component_data_objects(pyo.LogicalConstraint, active=True, descend_into=False)
+        if rules := list(own):
+            what = ", ".join(rule.name for rule in rules[:3])
+            _transform(model, "contrib.logical_to_disjunctive", what, targets=rules)
+    _transform(model, "gdp.bigm", f"{', '.join(names[:3])} (whose variables need bounds)")
+
+
+def _unpaired_booleans(model: Any) -> list[Any]:
+    booleans = model.component_data_objects(pyo.BooleanVar, descend_into=_BLOCKS)
+    return [boolean for boolean in booleans if boolean.get_associated_binary() is None]
 
 
 def linearised(model: Any, variables: Iterable[Any]) -> Linearised:
@@ -97,8 +109,12 @@ def linearised(model: Any, variables: Iterable[Any]) -> Linearised:
         return [*variables_of(source), *source.component_data_objects(pyo.Constraint)]
 
     originals = {id(new): old for new, old in zip(parts(copy), parts(model), strict=True)}
+    booleans = list(zip(_unpaired_booleans(copy), _unpaired_booleans(model), strict=True))
     _count_steps(copy)
     if logic:
         _transform_logic(copy, logic)
+    for new, old in booleans:
+        if (binary := new.get_associated_binary()) is not None:
+            originals[id(binary)] = old
     _refuse_others(copy, (*_LINEAR, *_DATA))
     return Linearised(copy, originals)

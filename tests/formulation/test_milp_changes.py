@@ -339,3 +339,18 @@ def test_an_order_gets_its_hand_over_from_a_crew_that_is_promised_elsewhere():
     m.before["a", "c"].fix(1)
     delays = model.solve().delays  # Both start at 2, and a takes 4 on average.
     assert (delays["b"], delays["c"]) == pytest.approx((2, 2))
+
+
+def test_logical_constraints_are_solved_and_their_variables_set():
+    model, m = fork()
+    m.y, m.z, m.w = pyo.BooleanVar(), pyo.BooleanVar(), pyo.BooleanVar()
+    m.either = Disjunction(expr=[[m.start["b"] <= 2], [m.start["b"] >= 3]])
+    early, late = m.either.disjuncts
+    late.rule = pyo.LogicalConstraint(expr=~m.y)
+    m.rules = pyo.LogicalConstraintList()
+    for rule in (m.y.implies(m.z), m.z.implies(early.indicator_var), m.w.equivalent_to(~m.y)):
+        m.rules.add(rule)
+    m.rules.add(pyo.exactly(2, m.y, m.z, m.w) & ~m.w)
+    best = least(lambda verdict: verdict.plan.starts["b"] == 2)
+    assert (model.solve().cost, model.result().cost) == pytest.approx((best, best))
+    assert (m.y.value, m.z.value, m.w.value) == (True, True, False)
