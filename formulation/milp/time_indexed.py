@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr import identify_variables
 
 from formulation.compiled.jit import Ints
 from formulation.instance import Flow, Instance, Schedule
@@ -157,7 +158,22 @@ class HullModel(TimeIndexedModel):
         for row in checked(matrix.constraints(), self.checkpoint):
             is_level = row.parent_component().local_name in ("railway", "mean_of_levels")
             rows[is_level and self.is_own(matrix.original(row))].append(row)
+        has_cuts = self._has_cuts() and all(cut.active for cut in self._cuts.values())
+        if not has_cuts or (self.is_changed and self._needs_levels(matrix, rows[0])):
+            return rows[0] + rows[1], []
         return rows
+
+    def _needs_levels(self, matrix: Matrix, rows: list[Any]) -> bool:
+        """Cuts stand in for the levels only while nothing else bears on a `delay`."""
+        delay = self.pyomo.delay
+        added = [row.expr for row in rows if not self.is_own(matrix.original(row))]
+        used = (v for part in (matrix.objective.expr, *added) for v in identify_variables(part))
+        return any(matrix.original(v).parent_component() is delay for v in used) or any(
+            v.fixed or not v.is_continuous() or v.bounds != (0, None) for v in delay.values()
+        )
+
+    def _has_cuts(self) -> bool:
+        return self.pyomo.component("hull_cuts") is not None and self.pyomo.hull_cuts.active
 
     def _sweep(self, value_of: ValueOf) -> Sweep:
         point = self.start_values(value_of)
@@ -171,7 +187,7 @@ class HullModel(TimeIndexedModel):
 
     def separate(self, value_of: ValueOf, is_whole: bool) -> list[Any]:
         model, keys, cuts = self.pyomo, self._keys, []
-        if model.component("hull_cuts") is None or not model.hull_cuts.active:
+        if not self._has_cuts():
             return []
         constant, slope, _ = self._sweep(value_of)
         hull = constant + slope @ self.start_values(value_of)

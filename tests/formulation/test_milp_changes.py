@@ -354,3 +354,21 @@ def test_logical_constraints_are_solved_and_their_variables_set():
     best = least(lambda verdict: verdict.plan.starts["b"] == 2)
     assert (model.solve().cost, model.result().cost) == pytest.approx((best, best))
     assert (m.y.value, m.z.value, m.w.value) == (True, True, False)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda m: m.cost.set_value(m.delay["", 99] + 5 * m.overrun),
+        lambda m: m.delay["b", 99].setub(0),
+        lambda m: m.add_component("calm", pyo.Constraint(expr=m.delay["b", 99] <= 0)),
+        lambda m: m.hull_cuts.deactivate(),
+    ],
+)
+def test_the_relaxation_of_a_changed_model_has_the_level_rows(change):
+    model, m = fork()
+    change(m)
+    bound = model.solve().relaxation_bound
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(m)
+    pyo.SolverFactory("glpk").solve(m)
+    assert bound == pytest.approx(pyo.value(m.cost), abs=1e-5)
