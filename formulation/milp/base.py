@@ -176,6 +176,15 @@ class MilpModel(ABC):
                 for i, j in self._arcs
             ),
         )
+        # start[i] >= its release, or 0, unless the arcs imply it. A user's `fix` overrides bounds.
+        self._add_rows(
+            "released",
+            (
+                (keys[i], model.start[keys[i]] >= self._earliest[i])
+                for i in self._activities
+                if self._earliest[i] == max(0, self._planned_lags.get((0, i), 0))
+            ),
+        )
 
     def _lateness(self, tail: int, head: int, lags: Floats, level: int) -> Any:
         """How far `head`'s realised start falls short of its lag after that of `tail`."""

@@ -255,9 +255,9 @@ def test_the_figures_of_a_model_that_can_be_counted_by_hand():
     result = urcpsp.solve(project, "milp-plain")
     # Two starts, two means, the overrun, 2 x 99 delays and one step.
     assert result.variables == 2 + 2 + 1 + 198 + 1
-    # The deadline, a lag, 99 levels, two means, and the steps' sum.
-    assert result.rows == 1 + 1 + 99 + 2 + 1
-    assert result.nonzeros == 2 + 2 + 4 * 99 + 2 * 100 + 2
+    # The deadline, a lag, a release, 99 levels, two means, and the steps' sum.
+    assert result.rows == 1 + 1 + 1 + 99 + 2 + 1
+    assert result.nonzeros == 2 + 2 + 1 + 4 * 99 + 2 * 100 + 2
     late = sum(max(0, 1 + 2 * m / 100 - 2) for m in range(1, 100)) / 99
     assert (result.relaxation_bound, result.cuts) == (pytest.approx(late), 0)
 
@@ -303,3 +303,13 @@ def test_no_name_in_an_export_is_taken_for_a_keyword_or_a_number(tmp_path, forma
     model.write(path)
     for read in READERS.values():  # Each variable is at least 1.
         assert float(read(path)["start(a)"]) == len(names)
+
+
+@pytest.mark.parametrize("release", [0, 3])
+def test_an_export_keeps_a_release_without_the_bounds_of_the_start(tmp_path, release):
+    model = urcpsp.Model(Project([Activity("a", 2, release=release)], deadline=6), "joint-milp")
+    m, path = model.pyomo, tmp_path / "model.lp"
+    m.start["a"].setlb(-5)
+    m.cost.set_value(m.start["a"])
+    model.write(path)
+    assert starts_by_highs(path)["start(a)"] == release
