@@ -170,10 +170,16 @@ class Model:
         elif (values := incumbent.values(matrix)) is not None:
             matrix.load(values)
         if model.is_changed:
-            return changed_figures(solver, matrix.sign, self.horizon)
+            return changed_figures(solver, matrix.sign, self.horizon, self._is_cramped(run))
         if solver.status == INFEASIBLE:
             run.why_no_plan = f"the solver finds no solution within the horizon of {self.horizon}"
         return project_figures(run, solver, choice)
+
+    def _is_cramped(self, run: Run) -> bool:
+        """Whether the plan ends at the horizon, though the project allows a later end."""
+        _, deadline, penalty = run.instance.objective
+        may_end_later = penalty < math.inf or self.horizon + 1 <= deadline
+        return may_end_later and run.best is not None and int(run.best.starts[-1]) >= self.horizon
 
     def _incumbent(self, run: Run, matrix: Matrix, columns: Columns) -> Incumbent:
         """Find out whether the model has been changed, and so which plans count."""

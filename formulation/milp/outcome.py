@@ -14,8 +14,13 @@ _SAME = 1e-8
 _SLACK = "a model's delays may exceed the plan's, so nothing should reward or demand a delay"
 
 
-def changed_figures(solver: MilpSolver, sign: int, horizon: int) -> dict[str, Any]:
-    """The fields of the result. `sign` is -1 if the user's objective is maximised."""
+def changed_figures(
+    solver: MilpSolver, sign: int, horizon: int, is_cramped: bool
+) -> dict[str, Any]:
+    """The fields of the result. `sign` is -1 if the user's objective is maximised.
+
+    `is_cramped` says that the horizon alone keeps the plan from ending later.
+    """
     best, bound = solver.incumbent.objective, solver.trust.believed(solver.bound)
     is_beaten = bound > best + OPTIMALITY_TOLERANCE * abs(best)
 
@@ -28,6 +33,11 @@ def changed_figures(solver: MilpSolver, sign: int, horizon: int) -> dict[str, An
     message = _message(solver, horizon)
     if is_beaten:
         message = "the plan's true objective beats the solver's bound, which is therefore not given"
+    if is_cramped:
+        advice = (
+            f"the plan ends at the horizon of {horizon}, and a larger one may hold a better plan"
+        )
+        message = f"{message}; {advice}" if message else advice
     return {
         **solver.figures(),
         "model_bound": reported(bound),

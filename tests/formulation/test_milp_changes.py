@@ -372,3 +372,15 @@ def test_the_relaxation_of_a_changed_model_has_the_level_rows(change):
     pyo.TransformationFactory("core.relax_integer_vars").apply_to(m)
     pyo.SolverFactory("glpk").solve(m)
     assert bound == pytest.approx(pyo.value(m.cost), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("horizon", "penalty", "warns"), [(6, 1, True), (20, 1, False), (5, None, False)]
+)
+def test_a_plan_that_ends_at_the_horizon_says_so(horizon, penalty, warns):
+    project = Project([Activity("a", Linear(2, 6))], deadline=5, penalty=penalty, end_weight=50)
+    model = urcpsp.Model(project, horizon=horizon)
+    model.pyomo.start["a"].fix(3)  # It may finish at 9, which is the best end.
+    result = model.solve()
+    assert result.plan.end == min(9, horizon)
+    assert ("a larger one" in result.message) == warns
