@@ -122,3 +122,13 @@ def test_projects_of_format_2_still_open(tmp_path):
 def test_the_most_samples_fit_the_limit_of_a_json_file():
     longest_entry = len(json.dumps([1.2345678901234567e-05, 0])) - 3
     assert MAX_SAMPLES * longest_entry < MAX_JSON_BYTES
+
+
+def test_a_stored_bound_above_another_runs_cost_proves_nothing(tmp_path):
+    shutil.copytree(RELEASED / "study", tmp_path / "study")
+    for path in (tmp_path / "study" / "runs").iterdir():
+        if (record := json.loads(path.read_text()))["method"] == "auto":
+            path.write_text(json.dumps(record | {"cost": 9e3, "lower_bound": 9e3}))
+    with pytest.warns(urcpsp.InputWarning, match="the bound 9000 is above a checked cost"):
+        study = urcpsp.study(RELEASED / "project.json", ["auto", "sa"], out=tmp_path / "study")
+    assert [(line.optimal, line.mean_gap) for line in study.summary] == [(0, None)] * 2

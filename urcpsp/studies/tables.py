@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass, field, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from formulation import Plan
-from formulation.result import SOLVER_FIGURES, relative_gap
+from formulation import InputWarning, Plan
+from formulation.result import OPTIMALITY_TOLERANCE, SOLVER_FIGURES, relative_gap
 from urcpsp.files.atomic import write_text
 from urcpsp.files.plan_json import plan_from
 from urcpsp.files.sheets import write_sheets
@@ -41,19 +43,27 @@ class _Design(NamedTuple):
                     record or {"status": "error", "error": entry.error or "its file is gone"},
                 )
 
+    def _figures(self, entry: Entry, key: str) -> Iterator[float]:
+        return (record[key] for _, _, record in self._records(entry) if record.get(key) is not None)
+
+    def _best_bound(self, entry: Entry, best_cost: float) -> float | None:
+        """A stored bound that another run's plan beats is wrong, and must prove nothing."""
+        best = None
+        for bound in self._figures(entry, "lower_bound"):
+            if bound <= best_cost * (1 + OPTIMALITY_TOLERANCE):
+                best = max(best or 0.0, min(bound, best_cost))
+            else:
+                message = (
+                    f"{entry.name}: the bound {bound:g} is above a checked cost, and is unused"
+                )
+                warnings.warn(message, InputWarning, stacklevel=1)
+        return best
+
     def rows(self) -> Iterator[Row]:
-        """The records are read twice, so that thousands of seeds need no memory."""
+        """The records are read again and again, so that thousands of seeds need no memory."""
         for entry in self.entries:
-            costs, bounds = list[float](), list[float]()
-            for _, _, record in self._records(entry):
-                costs = sorted(v for v in (*costs, record.get("cost")) if v is not None)[:1]
-                bounds = sorted(v for v in (*bounds, record.get("lower_bound")) if v is not None)[
-                    -1:
-                ]
-            best_cost, best_bound = (
-                min(costs, default=None),
-                min(bounds + costs) if bounds else None,
-            )
+            best_cost = min(self._figures(entry, "cost"), default=None)
+            best_bound = self._best_bound(entry, math.inf if best_cost is None else best_cost)
             for method, seed, record in self._records(entry):
                 stored = {
                     key: record.get(key)
