@@ -277,3 +277,63 @@ def test_a_workbook_of_the_ghent_database(book):
     # Two days are 20 hours here, so the lag of a day is 10.
     assert summary(project) == "1 15-20-40 team=2 | 2 16-20-24 <1FS+10 team=1"
     assert project.resources == {"team": 4}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Task,Duration,Dependent on / A,2, / B,3,A", "A 2 | B 3 <A"),
+        ("Task,Duration,Required by / A,2,B / B,3,", "A 2 | B 3 <A"),
+        ("Task,Duration,Parallel with / A,2, / B,3,A / C,4,", "A 2 | B 3 | C 4"),
+        ("Id,Duration,After,# predecessors / 1,2,,0 / 2,3,,0 / 3,4,2,1", "1 2 | 2 3 | 3 4 <2"),
+        ("Task,Duration,After / A,2, / B,3,A SS 2", "A 2 | B 3 <ASS+2"),
+        ("Id,Duration,After / 1,2, / 2,3, / 3,4,1 FS 2 SS", "1 2 | 2 3 | 3 4 <1 <2SS"),
+        ("Task,Duration,Resources / A,2,Anna 50% / B,3,TBD", "A 2 Anna=0.5 | B 3"),
+        ("Task,Duration,Resources / A,2,Mason;Sand[10 m3];Travel[$500]", "A 2 Mason=1"),
+        ("Task,a,b,c / A,1,2,4 / B,2,3,5", "A 1-2-4 | B 2-3-5"),
+        ("Task,Duration,Release / A,2,1.0 / B,3,2.1", "A 2 | B 3"),
+        ("Id,Name,Duration / 1,Dig,2 / 2,Pour,3 / 3,Sum costs,1", "1 2 | 2 3 | 3 1"),
+        ("Task,WBS,Duration / P,1,5 / A,1-1,2 / B,1-2,3", "A 2 | B 3"),
+    ],
+)
+def test_what_only_resembles_something_else(read, text, expected):
+    assert summary(read(text)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Task,Duration,After,Waiting time / A,2,,0 / B,3,A,4", "may hold the lags"),
+        ("Task,Duration,After,How / A,2,, / B,3,A,SS+2", "link types"),
+        ("Task,Duration,Resource,Workers / A,2,Mason,3 / B,3,Mason,2", "may hold demands"),
+        ("Task,Duration,Notes / A,2,dry / B,3,after A / C,1,wet", "mentions other tasks"),
+        ("Task,Duration (years),After / A,2, / B,3,AFS+5d", "the lag has a unit"),
+        ("WBS,Duration,After / 1,5, / 1.1,2, / 2,3, / 3,1,2", "or to row numbers"),
+        ("Id,Kind,Duration / 1,Summary,5 / 2,Task,2 / 3,Task,3", "looks like a summary"),
+        ("Task,Duration,Resources / A,2,Anna / B,3,Anna and Bob", "several resources"),
+        ("Id,Duration,After / 1,2, / 2,3, / 3,4,1 SS 2", "a lag or a task"),
+    ],
+)
+def test_a_doubt_that_could_change_the_project_is_refused(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+def test_a_number_merged_into_the_links_is_no_link(book):
+    rows = [["Id", "Duration", "After"], [1, 2, None], [2, 1, None], [3, 4, 2]]
+    project = book({"Tasks": rows}, lambda sheet: sheet.merge_cells("B3:C3"))
+    assert summary(project) == "1 2 | 2 1 | 3 4 <2"
+
+
+def test_grouped_rows_are_an_outline(book):
+    rows = [["Task", "Duration", "After"], ["P", 5, None], ["A", 2, None], ["B", 3, "A"]]
+    project = book({"Tasks": rows}, lambda sheet: sheet.row_dimensions.group(3, 4))
+    assert summary(project) == "A 2 | B 3 <A"
+
+
+def test_a_lag_formatted_as_a_percentage(book):
+    def as_percentage(sheet):
+        sheet["D3"].number_format = "0%"
+
+    rows = [["Task", "Duration", "After", "Lag"], ["A", 4, None, None], ["B", 3, "A", 0.5]]
+    assert summary(book({"Tasks": rows}, as_percentage)) == "A 4 | B 3 <AFS+2"

@@ -40,6 +40,8 @@ def _styled(cell: Cell, stored: Any) -> Cell:
     if not cell.is_number:
         indent = int(stored.alignment.indent or 0)
         return cell._replace(indent=2 * indent) if indent else cell
+    if stored.number_format.split(";")[0].endswith("0%"):
+        return cell._replace(suffix="%")
     words = re.search(r'[0#](?:\\? )?((?:"[^"]*"|\\.)+)$', stored.number_format.split(";")[0])
     return cell._replace(suffix=re.sub(r'["\\]', "", words[1]).strip()) if words else cell
 
@@ -82,6 +84,15 @@ def _fill_merged(rows: list[list[Cell]], xml: bytes) -> None:
                 row[left - 1] = source._replace(line=line)
 
 
+def _indent_groups(rows: list[list[Cell]], xml: bytes) -> None:
+    """Grouped rows show an outline, as indentation does."""
+    pattern = rb"""row (?=[^>]*\boutlineLevel=["']([1-7]))[^>]*?\br=["']([0-9]{1,9})"""
+    levels = {int(line): int(level) for level, line in re.findall(pattern, xml)}
+    for row in rows:
+        if level := levels.get(row[0].line):
+            row[:] = [cell._replace(indent=cell.indent or 2 * level) for cell in row]
+
+
 def _sheets(content: bytes, is_stale: bool) -> Iterator[Sheet]:
     import openpyxl
 
@@ -102,6 +113,7 @@ def _sheets(content: bytes, is_stale: bool) -> Iterator[Sheet]:
             twin = formulas[sheet.title]
         rows = collect(_rows(sheet, twin, is_stale))
         _fill_merged(rows, xml)
+        _indent_groups(rows, xml)
         yield Sheet(sheet.title, rows, is_hidden=sheet.sheet_state != "visible")
 
 

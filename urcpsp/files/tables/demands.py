@@ -10,11 +10,15 @@ from collections.abc import Mapping
 from formulation.errors import brief
 from urcpsp.files.cells import Numbers
 from urcpsp.files.sheets import Cell, key_of
+from urcpsp.files.tables import words
 from urcpsp.files.tables.grid import Column, Grid, some
-from urcpsp.files.tables.meanings import is_nothing
+from urcpsp.files.tables.meanings import is_nothing, keys
 from urcpsp.files.tables.settings_sheet import Settings
 from urcpsp.files.text import Note
 
+_UNASSIGNED = keys(words.UNASSIGNED)
+_MATERIAL = re.compile(r"[$\u20ac\xa3\xa5].*|[0-9][0-9.,]* ?(?:[^\W\d]|[$\u20ac]).*")
+"""Such as `10 m3` or `$500`, which are used up."""
 _UNITS = r"(?P<units>[0-9][0-9.,]* ?%?)"
 _FORMS = [
     re.compile(pattern)
@@ -22,6 +26,7 @@ _FORMS = [
         r"(?P<name>.+?) ?\[(?P<units>[^\]]*)\]",
         rf"(?P<name>.+?) ?\({_UNITS}\)",
         rf"(?P<name>.+?)(?: ?[:=*\u00d7] ?| x ?){_UNITS}",
+        r"(?P<name>.+?) (?P<units>[0-9][0-9.,]* ?%)",
         rf"{_UNITS}(?: ?[x*\u00d7] | ?[*\u00d7]| )(?P<name>[^\W\d].*)",
     )
 ]
@@ -33,6 +38,7 @@ def _listed(cell: Cell) -> list[str]:
     text = unicodedata.normalize("NFC", text)
     marks = ";|\uff1b" if re.search(r"[;|\uff1b]", text) else ",\u3001\uff0c"
     parts = re.findall(rf"(?:\[[^\[\]]*\]|\([^()]*\)|(?<=[0-9]),(?=[0-9]+%)|[^{marks}])+", text)
+    parts = [part for part in parts if key_of(part) not in _UNASSIGNED]
     return [" ".join(part.split()) for part in parts if not is_nothing(part.strip())]
 
 
@@ -81,6 +87,7 @@ class Demands:
         listed = settings.resources()
         self._by_number = {entry.number: entry.name for entry in listed if entry.number}
         self._names = {self._key(name): name for name in (*(e.name for e in listed), *given)}
+        self._cells: dict[str, Cell] = {}
         self._seen: dict[str, None] = {}
         self._consumed: dict[str, None] = {}
         self.by_task: dict[int, dict[str, float]] = defaultdict(dict)
@@ -112,7 +119,11 @@ class Demands:
             name, units = (part, "") if self._key(part) in self._names else _name_and_units(part)
             if self._key(name) not in self._names:
                 name = self._by_number.get(name, name)
+            if _MATERIAL.fullmatch(units) and not self._settings.resource(name):
+                self._consumed[brief(name)] = None
+                continue
             self._refuse_plural(name, cell)
+            self._cells.setdefault(name, cell)
             name = self._names.setdefault(self._key(name), name)
             if not units and amounts and not is_nothing(amounts.texts[row]):
                 if len(parts) > 1 and amounts.texts[row] not in ("1", "100%"):
@@ -131,6 +142,17 @@ class Demands:
                 raise cell.error(
                     f"{brief(name)} may be the resource {brief(self._names[other])}; write both "
                     "alike, or give each a capacity"
+                )
+
+    def _refuse_joined(self) -> None:
+        """`Anna and Bob` is no resource of its own if Anna is one."""
+        for name, cell in self._cells.items():
+            parts = re.split(r" (?:and|und|et|y) |[&/+]", name)
+            is_stated = name in self._given or self._settings.resource(name)
+            if len(parts) > 1 and not is_stated and any(self._key(p) in self._names for p in parts):
+                raise cell.error(
+                    f"{brief(name)} may be several resources; separate them with semicolons, or "
+                    "give it a capacity"
                 )
 
     def _shares(self, grid: Grid, row: int) -> dict[str, str]:
@@ -166,6 +188,7 @@ class Demands:
 
     def capacities(self, note: Note) -> dict[str, float]:
         """As given, else as on a sheet, else the largest demand and at least 1."""
+        self._refuse_joined()
         order = {name: k for k, name in enumerate(self._names.values())}
         largest: dict[str, float] = defaultdict(lambda: 1)
         for demand in self.by_task.values():

@@ -124,10 +124,11 @@ class Durations:
         for text, unit in amount:
             number, unit = self.numbers.read(cell, what, text), unit or self.bare_unit
             # Days are what people leave unsaid.
-            if number and unit is None and self._used - {"day"} and what == "the duration":
+            is_unclear = self._used - {"day"} if what == "the duration" else len(self._used) > 1
+            if number and unit is None and is_unclear:
                 raise cell.error(
-                    f"{brief(cell.text)} has no unit, but other durations do; give it one, or "
-                    "pass --unit"
+                    f"{what} in {brief(cell.text)} has no unit, but other times do; give it "
+                    "one, or pass --unit"
                 )
             if number and self.scale.period is None and unit not in (None, "day"):
                 raise cell.error(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable
+from itertools import pairwise
 
 from formulation.errors import brief
 from urcpsp.files.sheets import key_of
@@ -18,6 +19,7 @@ from urcpsp.files.tables.meanings import (
     meaning_of,
     unit_in,
     unit_of,
+    words_of,
 )
 from urcpsp.files.tables.references import TYPES
 from urcpsp.files.tables.units import amount_of
@@ -63,6 +65,8 @@ def by_headers(grid: Grid) -> None:
         for c in grid.columns
         if not c.role and any(map(amount_of, c.texts))
     }
+    if [key_of(c.title) for c in short] == ["a", "b", "c"] and not grid.first(*TIMES):
+        short = dict(zip(short, ESTIMATES, strict=True))
     if {"low", "high"} <= {*short.values(), *(column.role for column in grid.columns)}:
         for column, role in short.items():
             column.role = role if not grid.first(role) else ""
@@ -122,6 +126,9 @@ def _fits(column: Column, grid: Grid) -> bool:
         case "lead" | "mode" | "level" | "expected":
             return column.is_numeric or any(cell.fault for cell in column.cells)
         case "release":
+            are_versions = all(re.fullmatch(r"v?[0-9]+(\.[0-9]+)+", text) for text in filled)
+            if are_versions and key_of(column.title) == "release":
+                return False
             return any(re.match(r"(\w+\.?,? )?[0-9]", text) for text in filled)
         case "amount":
             return column.is_numeric or "%" in "".join(filled)
@@ -130,6 +137,29 @@ def _fits(column: Column, grid: Grid) -> bool:
         ):
             return not filled or any(amount_of(text) or text[0] in "(?" for text in filled)
     return True
+
+
+def _holds_types(grid: Grid, column: Column) -> bool:
+    """Other languages' letters are common words too, so they must stand beside links."""
+    links = grid.having(*LINKS)
+    is_by_link = all(any(c.texts[k] for c in links) for k, text in enumerate(column.texts) if text)
+    return all(
+        text.upper() in words.LINK_TYPES or (is_by_link and key_of(text) in TYPES)
+        for text in column.filled()
+    )
+
+
+def _free_other_measures(grid: Grid) -> None:
+    """A unit after an effort or a rate is not the duration's, and 500 m3 are no demand."""
+    for before, column in pairwise(grid.columns):
+        if column.source == "option":
+            continue
+        is_measure = before.role in ("", "other", "effort", "amount") and before.is_numeric
+        is_named = "duration" in (meaning_of(word).role for word in words_of(column.title))
+        if column.role == "unit" and is_measure and grid.first(*TIMES) and not is_named:
+            column.role = "other"
+        if before.role == "amount" and meaning_of(column.title).role == "unit":
+            before.role = "other"
 
 
 def by_plain_content(grid: Grid) -> None:
@@ -141,15 +171,18 @@ def by_plain_content(grid: Grid) -> None:
             is_list = column.filled() and not any(map(amount_of, column.filled()))
             column.role = "resources" if is_list else ""
         elif not _fits(column, grid):
-            is_amount = column.role == "unit" and column.is_numeric
+            is_amount = column.role == "unit" and (
+                column.is_numeric or "%" in "".join(column.filled())
+            )
             column.role = "amount" if is_amount else "description" * (column.role == "summary")
         if column.role in ("", "other") and (filled := column.filled()):
             if all(unit_of(text) for text in filled) and max(map(len, filled)) > 1:
                 column.take("unit")
-            elif all(text.upper() in words.LINK_TYPES for text in filled):
+            elif _holds_types(grid, column):
                 column.take("type")
             elif set(filled) == {"d", "h"}:
                 column.take("unit")
+    _free_other_measures(grid)
 
 
 def require_single(grid: Grid, *roles: str) -> None:

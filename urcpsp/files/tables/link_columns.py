@@ -7,13 +7,16 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from urcpsp.files.sheets import Cell
+from urcpsp.files.tables import words
 from urcpsp.files.tables.grid import SAMPLE, Column, Grid
-from urcpsp.files.tables.meanings import LINKS, TIMES, is_nothing, meaning_of, words_of
+from urcpsp.files.tables.meanings import LINKS, TIMES, is_nothing, keys, meaning_of, words_of
 from urcpsp.files.tables.references import Labels, Reference
 from urcpsp.files.tables.units import amount_of
 from urcpsp.files.text import Note
 
 _ID_ROLES = ("id", "task", "name", "wbs", "outline", "description")
+_UNORDERED = keys(words.UNORDERED)
+_PLAIN_DIRECTION = re.compile("(?i)pr[eé]d[eé]c|success|sucess?or|vorg|nachf")
 
 
 class Evidence(NamedTuple):
@@ -96,6 +99,21 @@ def _aim(grid: Grid, column: Column, labels: dict[Column, Labels]) -> None:
     column.target = first
 
 
+def _doubt_header(grid: Grid, column: Column, labels: dict[Column, Labels]) -> None:
+    """A header that only resembles a known one must agree with the cells."""
+    if column.source != "header" or meaning_of(column.title).is_exact:
+        return
+    if column.target is None:
+        is_worded = column.filled() and not re.search("[0-9]", "".join(column.filled()))
+        if is_worded and any(other.target for other in grid.having(*LINKS)):
+            column.role = "other"  # Such as external dependencies, which name no task.
+    elif not _PLAIN_DIRECTION.search(column.title + column.group):
+        direction = evidence(column, labels[column.target]).direction
+        if direction and direction != column.role:
+            cause = f"sounds like {column.role}, but the order of the rows suggests {direction}"
+            raise _undecided(grid, column, cause)
+
+
 def _is_plain(column: Column) -> bool:
     """Whether its cells are single numbers, which could as well be amounts."""
     return all(re.fullmatch(r"[0-9]+([.,][0-9]+)?", text) for text in column.filled())
@@ -121,6 +139,7 @@ def _suspects(grid: Grid) -> list[Column]:
         for column in grid.having("other", "description", "progress")
         if not _is_plain(column) or not (_is_settled(column) or grid.first(*LINKS))
     ]
+    found = [column for column in found if not _UNORDERED & set(words_of(column.title))]
     # Ids look like links to the column that refers to them, but they have no gaps.
     has_gaps = {c: any(text == "0" or is_nothing(text) for text in c.texts[:SAMPLE]) for c in found}
     return sorted(found, key=lambda c: (_is_plain(c), not has_gaps[c] and _may_be_ids(c)))
@@ -283,6 +302,8 @@ def find_ids_and_links(grid: Grid, note: Note) -> None:
     labels = {column: Labels(column.texts) for column in (*known, *unknown[:6])}
     for column in grid.having(*LINKS):
         _aim(grid, column, labels)
+    for column in grid.having(*LINKS):
+        _doubt_header(grid, column, labels)
     if numbers := _row_numbers(grid, note):
         labels = {numbers: Labels(numbers.texts), **labels}
     _find_unnamed(grid, labels, note)
@@ -328,7 +349,8 @@ def refuse_unread_links(grid: Grid, has_links: bool) -> None:
             "the tasks seem to be arrows between events, which are not read; add a column of "
             "predecessors, or leave the events out with --column ignore=HEADER"
         )
-    for column in grid.having("") if not has_links else ():
+    unnamed = [c for c in grid.having("") if not _UNORDERED & set(words_of(c.title))]
+    for column in unnamed if not has_links else ():
         filled = [(k, text) for k, text in enumerate(column.texts[:SAMPLE]) if not is_nothing(text)]
         mentions = sum(
             any(rows.get(word, k) != k for word in re.findall(r"\w+(?:\.\w+)*", text.casefold()))

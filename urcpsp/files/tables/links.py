@@ -12,7 +12,7 @@ from formulation.errors import brief, located
 from urcpsp.files.sheets import Cell, key_of
 from urcpsp.files.tables.durations import Durations
 from urcpsp.files.tables.grid import Column, Grid, some
-from urcpsp.files.tables.meanings import LINKS, is_nothing, words_of
+from urcpsp.files.tables.meanings import LINKS, is_nothing, unit_of, words_of
 from urcpsp.files.tables.outline import Parents, ancestors
 from urcpsp.files.tables.references import TYPES, Labels, Reference
 from urcpsp.files.tables.units import amount_of
@@ -32,6 +32,7 @@ class RowLink(NamedTuple):
     unit: str | None
     is_incoming: bool
     """Whether the later task's row states it."""
+    is_typed_by_header: bool = False
 
 
 def _one_each(column: Column | None, row: int, count: int, may_share: bool) -> list[str]:
@@ -39,7 +40,9 @@ def _one_each(column: Column | None, row: int, count: int, may_share: bool) -> l
     if column is None or not count or is_nothing(column.texts[row]):
         return [""] * count
     cell = column.cells[row]
-    parts = [cell.text] if count == 1 else [part.strip() for part in re.split("[;,]", cell.text)]
+    text = f"{100 * float(cell.text):.12g}%" if cell.suffix == "%" else cell.text
+    text += f" {cell.suffix}" if unit_of(cell.suffix) else ""
+    parts = [text] if count == 1 else [part.strip() for part in re.split("[;,]", text)]
     if len(parts) == 1 and (may_share or not re.search("[1-9]", parts[0])):
         return parts * count
     if len(parts) != count:
@@ -88,7 +91,9 @@ def row_links(
     links = []
     for row, task in rows.items():
         for role in LINKS:
-            cells = [(c.cells[row], labels[c]) for c in columns if c.role == role and c.texts[row]]
+            filled = [c for c in columns if c.role == role and c.texts[row]]
+            # A number that is merged across from another column is that column's.
+            cells = [(c.cells[row], labels[c]) for c in filled if c.cells[row].span]
             if not cells:
                 continue
             named = {c.cells[row].place: types[c] for c in columns}
@@ -100,17 +105,28 @@ def row_links(
             for link, (_, cell) in zip(found, listed, strict=True):
                 ends = (link.row, task) if role == "predecessors" else (task, link.row)
                 unit = lags.unit if lags else None
-                links.append(RowLink(*ends, *link[1:], cell, unit, role == "predecessors"))
+                is_incoming, is_typed = role == "predecessors", bool(named[cell.place])
+                links.append(RowLink(*ends, *link[1:], cell, unit, is_incoming, is_typed))
     return links
 
 
 def without_echoes(links: list[RowLink]) -> list[RowLink]:
-    """A bare successor only repeats a link that the other row gives in full."""
-    full = {link[:2] for link in links if link.is_incoming}
+    """A bare link only repeats one that another cell gives in full."""
+    incoming = {link[:2] for link in links if link.is_incoming}
+    detailed = {
+        link[:2]: link.cell
+        for link in links
+        if (link.type or link.lag) and not link.is_typed_by_header
+    }
+
+    def is_echo(link: RowLink) -> bool:
+        is_repeated = not link.is_incoming and link[:2] in incoming
+        return is_repeated or detailed.get(link[:2], link.cell) != link.cell
+
     return [
         link._replace(type=link.type or "FS")
         for link in links
-        if link.is_incoming or link.type or link.lag or link[:2] not in full
+        if link.type or link.lag or not is_echo(link)
     ]
 
 

@@ -30,7 +30,7 @@ LABELS = ("id", "task", "name", "wbs", "outline", "description")
 _CORE = {*TIMES, *LINKS, *LABELS, "expected", "resources", "weight", "capacity"}
 
 _ROLES, _UNITS, _STEMS = by_key(words.HEADERS), by_key(words.UNITS), by_key(words.LINK_STEMS)
-_FILLERS, _NOTHING = keys(words.FILLERS), keys(words.NOTHING)
+_FILLERS, _NOTHING, _COUNTS = keys(words.FILLERS), keys(words.NOTHING), keys(words.COUNTS)
 _LONG = [key for key in _ROLES if len(key) > 4]
 _UNSPACED = re.compile(
     "|".join(
@@ -104,7 +104,8 @@ def unit_in(header: str) -> str | None:
         ]
         if found:
             return found[-1]
-    return "hour" if brackets.strip() and unit_of(brackets) == "hour" else None
+    unit = unit_of(brackets) if brackets.strip() else None
+    return unit if unit in ("hour", "week") else None
 
 
 @lru_cache(maxsize=4096)
@@ -141,6 +142,9 @@ def _combined(found: list[str]) -> str:
 def meaning_of(header: str) -> Meaning:
     """The role that a header's words give it."""
     key, found = key_of(header), words_of(header)
+    is_count = header.lstrip().startswith("#") or (len(found) > 1 and found[0] in _COUNTS)
+    if is_count and found and _nearest(found[-1]) in LINKS:
+        return Meaning("other")
     if "%" in header and _ROLES.get(key) != "weight" and _ROLES.get(key) != "amount":
         return Meaning("progress")
     if _ROLES.get(key) == "duration" and (role := _combined(found)) in ESTIMATES:
@@ -152,8 +156,8 @@ def meaning_of(header: str) -> Meaning:
         role = next((role for stem, role in _STEMS.items() if stem in key), "")
     if role in LINKS and found[-1:] in (["of"], ["for"], ["to"], ["von"], ["de"]):
         return Meaning("")  # `Predecessor of` turns the direction round.
-    if role in (*LINKS, "resources") and (found[:2] in (["number", "of"], ["no", "of"])):
-        return Meaning("other" if role in LINKS else role)
+    if role in LINKS and found[:2] in (["number", "of"], ["no", "of"]):
+        return Meaning("other")
     return Meaning(role)
 
 

@@ -7,7 +7,7 @@ import re
 from formulation.errors import brief
 from urcpsp.files.sheets import Cell, key_of
 from urcpsp.files.tables import words
-from urcpsp.files.tables.grid import Grid, some
+from urcpsp.files.tables.grid import Column, Grid, some
 from urcpsp.files.tables.meanings import (
     LINKS,
     TIMES,
@@ -62,6 +62,13 @@ def _says_total(text: str) -> bool:
     )
 
 
+def _is_numbered_task(grid: Grid, row: int, labels: list[Column]) -> bool:
+    """`Sum costs`, with an id and a duration of its own, only sounds like a total."""
+    has_id = any(column.texts[row].isdecimal() for column in grid.having("id"))
+    is_bare = any(key_of(column.texts[row]) in _TOTALS for column in labels)
+    return has_id and not is_bare and not _is_sum(grid, row)
+
+
 def _totals(grid: Grid) -> set[int]:
     """The rows that call themselves a total, and have no link from or to them."""
     labels = [c for c in grid.columns[:3] if c.role == ""] + grid.having(
@@ -77,6 +84,7 @@ def _totals(grid: Grid) -> set[int]:
         for row in rows
         if (all(is_nothing(column.texts[row]) for column in links) or _is_sum(grid, row))
         and not any(c.texts[row] in named for c in labels if c.texts[row])
+        and not _is_numbered_task(grid, row, labels)
     }
 
 

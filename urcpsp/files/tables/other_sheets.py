@@ -15,7 +15,10 @@ from urcpsp.files.tables.references import Labels
 from urcpsp.files.text import Note
 
 _SINGLE = (*TIMES, "unit", "weight", "release")
-_FROM, _TO = {"from", "source", "von", "de", "before"}, {"to", "target", "nach", "a"}
+_FROM, _TO = (
+    {"from", "source", "von", "de", "before", "origen", "origem", "origine"},
+    {"to", "target", "nach", "a", "destino", "destination"},
+)
 
 
 class Book(NamedTuple):
@@ -134,10 +137,20 @@ def _names_task(column: Column) -> bool:
     return any(meaning_of(word).role == "task" for word in words_of(column.title))
 
 
+def _is_matrix(grid: Grid, labels: Labels) -> bool:
+    """Whether tasks head its columns. Letters such as A and B would pass for estimates."""
+    across = [c for c in grid.columns[1:] if c.title and labels.row_of(c.title) is not None]
+    return len(across) == len(grid.columns) - 1 > 1 and not grid.first("demand")
+
+
 def companion_of(tasks: Grid, grid: Grid, labels: Labels) -> Companion | None:
     """None if the table has nothing to add to the tasks."""
     if _lists_resources(tasks, grid):
         return None
+    if _is_matrix(grid, labels):
+        if tasks.first(*LINKS):
+            return None
+        raise _conflict(tasks, grid, "seems to be a matrix of links, which is not read")
     columns = _task_columns(grid, labels)
     if grid.first("predecessors") and grid.first("successors") and not _has_times(grid):
         # An id beside both ends of a link is the link's own.
@@ -149,7 +162,11 @@ def companion_of(tasks: Grid, grid: Grid, labels: Labels) -> Companion | None:
     ]
     keyed.sort(key=lambda column: not _names_task(column))
     if not is_about_tasks(grid) and not (keyed and grid.first("demand", "resources", "weight")):
-        unknown = [column for column in columns if column.role == "" and not column.is_numeric]
+        unknown = [
+            column
+            for column in columns
+            if column.role == "" and (len(grid.columns) == 2 or not column.is_numeric)
+        ]
         if len(columns) > 1 and unknown and columns[0].texts != columns[1].texts:
             pairs = zip(columns[0].texts, columns[1].texts, strict=True)
             if any(labels.row_of(a) != labels.row_of(b) for a, b in pairs):

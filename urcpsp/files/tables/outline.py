@@ -41,6 +41,8 @@ def _by_levels(levels: list[int | None]) -> Parents:
 def _by_numbers(column: Column) -> Parents:
     """1.2.1 belongs to 1.2, or else to 1. So does 1.1 to 1.0."""
     codes = [plain_id(unicodedata.normalize("NFKC", text).rstrip(".")) for text in column.texts]
+    if column.role in ("wbs", "outline") and not any("." in code for code in codes):
+        codes = [code.replace("-", ".") for code in codes]
     rows = {code: row for row, code in reversed(list(enumerate(codes))) if code}
     parents = {}
     for row, code in enumerate(codes):

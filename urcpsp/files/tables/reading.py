@@ -21,6 +21,7 @@ from urcpsp.files.tables.columns import (
 )
 from urcpsp.files.tables.dates import read_releases
 from urcpsp.files.tables.demands import Demands
+from urcpsp.files.tables.doubts import refuse_doubtful_links, refuse_unread_summaries
 from urcpsp.files.tables.durations import Durations
 from urcpsp.files.tables.ghent import as_plain_workbook
 from urcpsp.files.tables.grid import Grid, shown, some
@@ -54,6 +55,7 @@ def _links(layout: Layout) -> list[RowLink]:
         require_same_links(tasks, grid, {link[:4] for link in links}, {link[:4] for link in more})
         links += more
     refuse_unread_links(tasks, bool(links))
+    refuse_doubtful_links(tasks, links)
     refuse_likely_total(tasks, {row for link in links for row in link[:2]})
     return links
 
@@ -127,6 +129,8 @@ def read_tasks(sheets: list[Sheet], options: TableOptions, note: Note) -> Tasks:
     links = _links(layout)
     is_flat = ("outline", "none") in options.columns
     parents = {} if is_flat else read_outline(grid, {link[:2] for link in links})
+    if not is_flat and not parents:
+        refuse_unread_summaries(grid, {link[:2] for link in links})
     summaries = set(parents.values())
     rows = [row for row in range(len(grid)) if row not in summaries]
     check_counts(len(rows), 0)

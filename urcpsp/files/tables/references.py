@@ -27,6 +27,7 @@ _TYPED = [
         rf"[(\[]?(?P<type>{_OWN})[)\]]? ?:? ?(?P<label>.+)",
     )
 ]
+_UNSIGNED_LAG = re.compile(rf"(?P<link>[^,]+[: ](?:{_OWN})) (?P<lag>[0-9][0-9.]*(?: ?[a-z]+)?)")
 _SIGN = re.compile("[-+=>\u2212\u2013]")
 _SEPARATORS = (
     r"[;|\uff1b]",
@@ -102,6 +103,10 @@ class Labels:
             return Reference(row)
         if ";" in text:
             return None
+        if unsigned := _UNSIGNED_LAG.fullmatch(text[:600]):
+            if ":" not in text and self.row_of(unsigned["lag"]) is not None:
+                raise InputError(f"{brief(text)} may end in a lag or a task; write 3SS+2 or 3SS, 2")
+            text = f"{unsigned['link']}+{unsigned['lag']}"
         for rest, lag in _lags(text.strip("'\"#")) if len(text) < 600 else ():
             is_bare = bool(lag and re.fullmatch(r"[+-][0-9.,]*[1-9][0-9.,]*", lag))
             if "," in lag and self.row_of(lag.split(",")[-1]) is not None:

@@ -124,7 +124,7 @@ def find_time_columns(grid: Grid, note: Note, may_guess: bool = True) -> None:
         if len(expected) == 1:
             expected[0].role = "duration"
         elif may_guess and not expected:
-            _guess(grid, spare, note)
+            _guess(grid, [c for c in spare if meaning_of(c.title).role != "crew"], note)
         require_single(grid, *TIMES)
     if bool(grid.first("low")) != bool(grid.first("high")):
         column = grid.having("low", "high")[0]

@@ -44,13 +44,15 @@ HEADERS = {
     peso waga вес 权重 權重 重み 가중치""",
     "predecessors": """predecessors predecessor preds pred prec depends_on depends dependencies
     dependency deps dep after prerequisites prereq prereqs requires precedence preceded_by
+    dependent_on dependant_on blockers succeeds
     blocked_by follows previous prev vorgänger abhängigkeiten abhängig_von prédécesseurs antécédents
     antériorités antérieures predecesoras predecesores precedentes precedencia dependencias
     depende_de predecessoras antecessoras predecessori precedenze voorgangers poprzedniki poprzednik
     předchůdci föregående edeltäjät öncül öncüller pendahulu предшественники предшествующие
     зависимости попередники 前置 紧前 緊前 前驱 依赖 先行 依存 선행 السابق السابقة پیشنیاز""",
     "successors": """successors successor succs succ next followed_by precedes blocks dependents
-    dependants nachfolger successeurs suivantes sucesoras sucesores sucessoras successori opvolgers
+    dependants must_precede followers required_by needed_by
+    nachfolger successeurs suivantes sucesoras sucesores sucessoras successori opvolgers
     następniki ardıl последователи последующие 后续 紧后 后置 後續 緊後 後続 후행 후속 اللاحق""",
     "resources": """resources resource resource_names assigned_to assignee assignees demand
     resource_demand ressourcen ressource ressourcennamen ressources recursos recurso risorse
@@ -108,6 +110,16 @@ FILLERS = """of the in on per list immediate immediately direct estimated planne
 working case value unique uid s de del des du d la le l les da do das dos di della en em der von van
 inmediata inmediatas inmediato imediata immédiats estimada estimado estimée prevista geplante
 geschätzte задачи работы в 计划 预计 估计 予定 예상 名"""
+
+COUNTS = "n num number no nr count anzahl anz nb nombre número"
+"""Before a word for links, these make it their number."""
+UNORDERED = "parallel concurrent concurrently simultaneous relates related conflicts duplicates"
+"""Words for a relation between tasks that gives them no order."""
+LIKE_LAGS = (
+    "lag lags delay offset wait waiting overlap abstand wartezeit retard attente espera demora"
+)
+EVENTS = "node nodes event events knoten ereignis nœud nodo evento"
+UNASSIGNED = "unassigned tbd tba nobody"
 
 LINK_STEMS = {
     "predecessors": """predec preced prerequi prerrequi dependenc anteced vorganger poprzed
