@@ -23,7 +23,9 @@ from formulation.compiled.workspace import element_address
 
 WIDTH = 8
 Lanes = Floats
+ALL_LANES = (1 << WIDTH) - 1
 
+_BITS = 1 << np.arange(WIDTH)
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INT32 = ir.IntType(32)
 
@@ -75,9 +77,20 @@ def _emit_minimum(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", *args), *args)
 
 
-def _emit_exceeds(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _emit_above(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     mask = builder.bitcast(builder.fcmp_ordered(">", *args), ir.IntType(WIDTH))
+    return builder.zext(mask, ir.IntType(64))
+
+
+def _emit_exceeds(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    mask = _emit_above(context, builder, signature, args)
     return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+
+def _emit_only(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    bits = builder.trunc(args[1], ir.IntType(WIDTH))
+    mask = builder.bitcast(bits, ir.VectorType(ir.IntType(1), WIDTH))
+    return builder.select(mask, args[0], _VECTOR(None))
 
 
 def _reduce(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
@@ -140,6 +153,18 @@ def minimum(left: Lanes, right: Lanes) -> Lanes:
 def exceeds(left: Lanes, right: Lanes) -> bool:
     """Whether `left` is larger in at least one lane."""
     return bool((left > right).any())
+
+
+@native(types.int64, _emit_above)
+def above(left: Lanes, right: Lanes) -> int:
+    """The lanes in which `left` is larger, as the bits of a number."""
+    return int((left > right) @ _BITS)
+
+
+@native(_LANES, _emit_only)
+def only(values: Lanes, lanes: int) -> Lanes:
+    """The values in these lanes, and 0 in the others."""
+    return np.where(lanes & _BITS, values, 0.0)
 
 
 @native(types.float64, _emit_total)

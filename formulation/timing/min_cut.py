@@ -197,7 +197,7 @@ def find_minimum_cut(preflow: Preflow, stop: Ints) -> bool:
 @inlined
 def total_deficit(preflow: Preflow) -> float:
     """The deficits that are left, and all that rounding may have hidden of them."""
-    deficit = 2 * EPSILON * preflow.magnitude[0]
+    deficit = 4 * EPSILON * preflow.magnitude[0]
     for node in range(len(preflow.excess)):
         deficit += max(-preflow.excess[node], 0.0)
     return float(deficit)

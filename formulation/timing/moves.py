@@ -22,7 +22,19 @@ from formulation import caps
 from formulation.compiled import bitsets
 from formulation.compiled.bitsets import Bitsets, empty_bitsets
 from formulation.compiled.jit import Floats, Ints, Links, helper, inlined, links
-from formulation.compiled.lanes import WIDTH, exceeds, load, maximum, spread, store, total
+from formulation.compiled.lanes import (
+    ALL_LANES,
+    WIDTH,
+    Lanes,
+    above,
+    exceeds,
+    load,
+    maximum,
+    only,
+    spread,
+    store,
+    total,
+)
 from formulation.compiled.workspace import Workspace
 from formulation.instance import Objective
 from formulation.timing.min_cut import Preflow, add_hyperarc, add_to_residual, move_excess
@@ -41,10 +53,9 @@ class Sources(Workspace):
 
 
 class SourceSets(Workspace):
-    """One level's ranked sources, and a table that finds the hyperarc of a set seen before."""
+    """One level's ranked entries, and a table that finds the hyperarc of a set seen before."""
 
     ranked: Links
-    ranked_reach: Floats
     prefix: Bitsets
     hyperarc_in: Links
     tail_in: Links
@@ -58,9 +69,7 @@ def empty_sources(size: int, entries: int) -> Sources:
 def empty_source_sets(size: int, lanes: int) -> SourceSets:
     """Working arrays for networks with this many activities and levels."""
     slots = min(4 << (size * lanes).bit_length(), caps.SOURCE_SET_SLOTS)
-    return SourceSets(
-        links(size + 1), np.zeros(size + 1), empty_bitsets(1, size), links(slots), links(slots)
-    )
+    return SourceSets(links(size), empty_bitsets(1, size), links(slots), links(slots))
 
 
 @inlined
@@ -88,60 +97,89 @@ def _collect_sources(
                         )
                     else:
                         sources.source[free], sources.entry_of[source] = source, free
-                        store(sources.reach, free, 0, reach)
+                        store(sources.reach, free, 0, maximum(reach, nothing))
                         free += 1
         arc = network.next_arc[arc]
     own_reach = spread(start + step) - realised
     if exceeds(own_reach, nothing):
         sources.source[free] = activity
-        store(sources.reach, free, 0, own_reach)
+        store(sources.reach, free, 0, maximum(own_reach, nothing))
         free += 1
     sources.span[2 * activity], sources.span[2 * activity + 1] = first, free
     return free
 
 
 @inlined
-def _rank_sources(sources: Sources, sets: SourceSets, first: int, free: int, lane: int) -> int:
-    """Sort one level's sources by falling reach, and return their number.
-
-    The activity itself is listed last, and wins a tie.
-    """
-    count = 0
+def _rank_sources(sources: Sources, sets: SourceSets, first: int, free: int, lane: int) -> None:
+    """Sort the entries by falling reach at one level. The last one wins a tie."""
     for entry in range(first, free):
-        reach = sources.reach[entry, lane]
-        if reach > 0:
-            rank = count
-            while rank > 0 and sets.ranked_reach[rank - 1] <= reach:
-                sets.ranked[rank] = sets.ranked[rank - 1]
-                sets.ranked_reach[rank] = sets.ranked_reach[rank - 1]
-                rank -= 1
-            sets.ranked[rank], sets.ranked_reach[rank] = sources.source[entry], reach
-            count += 1
-    sets.ranked_reach[count] = 0.0
-    return count
+        reach, rank = sources.reach[entry, lane], entry - first
+        while reach > 0 and rank > 0 and sources.reach[sets.ranked[rank - 1], lane] <= reach:
+            sets.ranked[rank] = sets.ranked[rank - 1]
+            rank -= 1
+        sets.ranked[rank] = entry
 
 
 @inlined
-def _add_prefixes(preflow: Preflow, sets: SourceSets, count: int, price: float) -> None:
-    """Give each prefix of the ranked sources a hyperarc from the top, for the gap below it."""
-    top = sets.ranked[0]
+def _ranked_alike(sources: Sources, sets: SourceSets, count: int, lanes: int) -> int:
+    """Those of these levels for which the ranking holds too."""
+    higher = load(sources.reach, sets.ranked[0], 0)
+    for rank in range(1, count):
+        lower = load(sources.reach, sets.ranked[rank], 0)
+        lanes &= ~above(lower, higher)
+        higher = lower
+    return lanes
+
+
+@inlined
+def _add_source_set(preflow: Preflow, sets: SourceSets, top: int, amount: float) -> None:
+    """Give the prefix a hyperarc from its top source, or add to the one that it has."""
+    slot = bitsets.slot_of(sets.prefix, 0, len(sets.hyperarc_in))
+    hyperarc = sets.hyperarc_in[slot]
+    # A slot left from an earlier step does no harm: if its hyperarc has this very set now, that
+    # hyperarc was added through this slot.
+    if hyperarc < preflow.used[0] and bitsets.same(preflow.heads, hyperarc, sets.prefix, 0):
+        add_to_residual(preflow, hyperarc, amount)
+        if sets.tail_in[slot] != top:
+            move_excess(preflow, top, sets.tail_in[slot], amount)
+    else:
+        sets.hyperarc_in[slot] = add_hyperarc(preflow, top, amount, sets.prefix, 0)
+        sets.tail_in[slot] = top
+
+
+@inlined
+def _add_prefixes(
+    preflow: Preflow, sources: Sources, sets: SourceSets, count: int, price: Lanes
+) -> None:
+    """Each prefix of the ranked sources costs the gap below it, at each level's price."""
+    top, nothing = sources.source[sets.ranked[0]], spread(0.0)
     bitsets.clear(sets.prefix, 0)
     bitsets.insert(sets.prefix, 0, top)
     for rank in range(1, count):
-        bitsets.insert(sets.prefix, 0, sets.ranked[rank])
-        amount = price * (sets.ranked_reach[rank] - sets.ranked_reach[rank + 1])
-        if amount > 0:
-            slot = bitsets.slot_of(sets.prefix, 0, len(sets.hyperarc_in))
-            hyperarc = sets.hyperarc_in[slot]
-            # A slot left from an earlier step does no harm: if its hyperarc has this very set
-            # now, that hyperarc was added through this slot.
-            if hyperarc < preflow.used[0] and bitsets.same(preflow.heads, hyperarc, sets.prefix, 0):
-                add_to_residual(preflow, hyperarc, amount)
-                if sets.tail_in[slot] != top:
-                    move_excess(preflow, top, sets.tail_in[slot], amount)
-            else:
-                sets.hyperarc_in[slot] = add_hyperarc(preflow, top, amount, sets.prefix, 0)
-                sets.tail_in[slot] = top
+        reach = load(sources.reach, sets.ranked[rank], 0)
+        if not exceeds(price * reach, nothing):
+            return
+        bitsets.insert(sets.prefix, 0, sources.source[sets.ranked[rank]])
+        below = load(sources.reach, sets.ranked[rank + 1], 0) if rank + 1 < count else nothing
+        if exceeds(price * (reach - below), nothing):
+            _add_source_set(preflow, sets, top, total(price * (reach - below)))
+
+
+@inlined
+def _price_delay(
+    preflow: Preflow, sources: Sources, sets: SourceSets, activity: int, weight: Lanes, step: int
+) -> None:
+    """Price an activity's delay at a block of levels. Those that rank alike are done together."""
+    first, free, left = sources.span[2 * activity], sources.span[2 * activity + 1], ALL_LANES
+    while left:
+        _rank_sources(sources, sets, first, free, bitsets.lowest_bit(left))
+        alike, top = _ranked_alike(sources, sets, free - first, left), sets.ranked[0]
+        if sources.source[top] != activity:
+            if sources.source[free - 1] == activity:  # Where it is on time, it must be the top.
+                alike &= above(load(sources.reach, top, 0), load(sources.reach, free - 1, 0))
+            move_excess(preflow, activity, sources.source[top], total(only(weight, alike)))
+        _add_prefixes(preflow, sources, sets, free - first, only(weight, alike) * spread(1 / step))
+        left &= ~alike
 
 
 @inlined
@@ -199,7 +237,6 @@ def price_moves(
     for activity in range(size):
         preflow.excess[activity], preflow.first_arc[activity] = 0.0, 0
     for block in range(network.share.shape[1] // WIDTH):
-        block_share = total(load(network.share, 0, block))
         free = 0
         for activity in network.order:
             if free + size > len(sources.source) or preflow.used[0] > room or stop[0]:
@@ -208,17 +245,11 @@ def price_moves(
             free = _collect_sources(
                 network, sources, activity, starts[activity], step, block, first
             )
-            weight = objective.weight[activity]
-            if free == first + 1:
-                if sources.source[first] != activity:
-                    move_excess(preflow, activity, sources.source[first], weight * block_share)
-            elif weight > 0:
-                for lane in range(WIDTH):
-                    count = _rank_sources(sources, sets, first, free, lane)
-                    share = network.share[0, WIDTH * block + lane]
-                    if sets.ranked[0] != activity:
-                        move_excess(preflow, activity, sets.ranked[0], weight * share)
-                    _add_prefixes(preflow, sets, count, weight * share / step)
+            weight = spread(objective.weight[activity]) * load(network.share, 0, block)
+            if free > first + 1 and objective.weight[activity] > 0:
+                _price_delay(preflow, sources, sets, activity, weight, step)
+            elif sources.source[first] != activity:
+                move_excess(preflow, activity, sources.source[first], total(weight))
     _couple_planned_lags(preflow, sets, network, starts, step)
     _couple_deadline(preflow, sets, objective, starts, step)
     return True

@@ -23,6 +23,7 @@ def use_every_operation(sample):
     lanes.store(sample.table, 2, 1, lanes.minimum(left, right) + right)
     sample.table[0, 0], sample.table[0, 1] = lanes.total(left), lanes.largest(left)
     sample.table[0, 2] = lanes.last(right)
+    lanes.store(sample.table, 1, 1, lanes.only(right, ~lanes.above(left, right)))
     sample.counts[0] = lanes.exceeds(left, right) + 2 * lanes.exceeds(left, left)
     sample.counts[1] = bitsets.lowest_bit(sample.counts[1]) + len(sample.table)
 
