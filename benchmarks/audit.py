@@ -24,6 +24,7 @@ from families import FAMILIES, Case
 import urcpsp
 from formulation import caps
 from formulation.bounds.makespans import Makespans
+from formulation.branching.forest import Forest
 from formulation.branching.prover import Prover
 from formulation.instance import Flow, Instance, Schedule
 from formulation.run import Run
@@ -48,7 +49,11 @@ SHRUNKEN = {
     "LAYER_WIDTH": (2, 10, 14),
     "CHEAP_EFFORT": (1, 200),
     "BRANCHING_SIZE": (0,),
-    "OPEN_BYTES": (0, 2000),
+    "PATH_BYTES": (0, 300, 700),
+    "LAGS_PER_ACTIVITY": (0, 1),
+    "NOGOODS": (1, 2, 4),
+    "NOGOOD_ARCS": (1, 2),
+    "CORE_ROUNDS": (0, 1),
     "SET_MEMBERS": (1, 2),
     "SET_STEPS": (0, 4, 9),
     "PROBES": (-(10**6), -298),
@@ -104,15 +109,18 @@ def with_flow_as_precedence(project: Project, flow: tuple[HandOver, ...]) -> Pro
     return replace(project, activities=activities, resources={})
 
 
-def proof_of(project: Project, cost_to_beat: float = math.inf, threads: int = 1) -> Prover:
-    """Run the makespan search and then the tree, with no heuristic to hide a lost optimum.
-
-    `cost_to_beat` is claimed for a flow that puts all in a row, so no makespan looks reached.
-    """
+def _run_to_beat(project: Project, cost_to_beat: float) -> Run:
+    """The cost is claimed for a flow that puts all in a row, so no makespan looks reached."""
     run = Run(Instance(project))
     row = np.array([(k, k + 1, 0) for k in range(1, run.instance.end - 1)]).reshape(-1, 3)
     starts = np.zeros(run.instance.size, np.int64)
     run.offer(Schedule(starts, Flow(row, np.ones(len(row))), cost_to_beat))
+    return run
+
+
+def proof_of(project: Project, cost_to_beat: float = math.inf, threads: int = 1) -> Prover:
+    """Run the makespan search and then the tree, with no heuristic to hide a lost optimum."""
+    run = _run_to_beat(project, cost_to_beat)
     prover = Prover(run, threads)
     prover.makespans.improve(MAKESPAN_SECONDS)
     while prover.can_improve and not run.is_over:
@@ -120,15 +128,29 @@ def proof_of(project: Project, cost_to_beat: float = math.inf, threads: int = 1)
     return prover
 
 
+def proof_in_turns(project: Project, cost_to_beat: float, seed: int) -> Run:
+    """Three threads' trees, grown by a timing or two in a seeded order, so that they share much."""
+    run, draw = _run_to_beat(project, cost_to_beat), random.Random(seed)
+    forest = Forest(run, 3, np.zeros(run.instance.size, np.int64))
+    while not forest.is_exhausted and not run.is_over:
+        forest.take_turn(draw.randrange(3), draw.randint(1, 2))
+    return run
+
+
 def prover_answers(project: Project, optimum: float) -> Iterator[Answer]:
     """A cost to beat just above the optimum makes every rule prune as hard as it ever does."""
-    for cost_to_beat in dict.fromkeys([math.inf, optimum * (1 + 1e-4) + 1e-30]):
-        run = proof_of(project, cost_to_beat).run
+    for cost_to_beat, in_turns in itertools.product(
+        dict.fromkeys([math.inf, optimum * (1 + 1e-4) + 1e-30]), (False, True)
+    ):
+        if in_turns:
+            run = proof_in_turns(project, cost_to_beat, len(project.activities))
+        else:
+            run = proof_of(project, cost_to_beat).run
         cost = math.inf
         if run.best is not None and run.best.cost < cost_to_beat:
             cost = urcpsp.check(project, run.instance.plan(run.best)).cost
             cost = -math.inf if cost is None else cost
-        yield Answer("prover", cost, run.lower_bound or 0.0, optimum)
+        yield Answer("threads" if in_turns else "prover", cost, run.lower_bound or 0.0, optimum)
 
 
 def makespan_answer(case: Case) -> Answer:

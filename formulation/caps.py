@@ -19,7 +19,7 @@ PRICED_BETWEEN = 32
 """The largest set between two activities that gets a linear programme."""
 STEPS_PER_SET = 10_000
 FIRST_ALLOWANCE = 100_000
-ALLOWANCE_PER_ACTIVITY = 20
+ALLOWANCE_PER_ACTIVITY = 8
 """Search steps for linear programmes that each timing earns, so they never take over."""
 PIVOTS_PER_MEMBER = 6
 PATIENCE = 40
@@ -41,15 +41,22 @@ CHEAP_EFFORT = 2_000_000
 # The tree.
 BRANCHING_SIZE = 402
 """Beyond this many activities, dummies included, one node takes seconds."""
-OPEN_BYTES = 512 << 20
-"""The memory for open nodes."""
+PATH_BYTES = 512 << 20
+"""The memory for the orders on the way to a node."""
+LAGS_PER_ACTIVITY = 32
+"""The lags that a node may add to those of the root."""
+NOGOODS = 30_000
+NOGOOD_ARCS = 48
+"""The nogoods that are kept, and the most arcs that one of them has."""
+CORE_ROUNDS = 12
+"""The timings that may go into shortening one nogood."""
 SET_MEMBERS = 64
 SET_STEPS = 20_000
 """The size of the forbidden sets that are compared for branching, and the steps of that search."""
 PROBES = 10
 EXTRA_PROBES = 300
 """The extra ones are divided by the root of the node's number in its tree."""
-NEGLIGIBLE_RISE = 1e-3
+NEGLIGIBLE_RISE = 0.3
 """A probe ends early once it has raised the cost by less than this part of the gap."""
 FLOW_HYPERARCS = 64
 """For each activity: the first room for finding a flow."""

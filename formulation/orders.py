@@ -12,7 +12,7 @@ import numpy as np
 
 from formulation.compiled import bitsets
 from formulation.compiled.bitsets import Bitsets, empty_bitsets, packed, unpacked
-from formulation.compiled.jit import Flags, Floats, Ints, inlined, kernel_with_gil
+from formulation.compiled.jit import Flags, Floats, Ints, inlined, kernel
 from formulation.instance import Instance
 
 Order = Bitsets
@@ -101,11 +101,6 @@ def bar_alike(order: Order, other: Order) -> None:
     order[2::ROWS] |= other[2::ROWS]
 
 
-def precedes_in(order: Order) -> Flags:
-    """The order's arcs as a matrix."""
-    return unpacked(order[0::ROWS], len(order) // ROWS)
-
-
 def by_time_in(order: Order, times: Floats) -> Ints:
     """The activities by these times, but each after all its ancestors."""
     reached_by = unpacked(order[3::ROWS], len(times))
@@ -118,12 +113,7 @@ def is_barred(order: Order, tail: int, head: int) -> bool:
     return bool(order.item(ROWS * tail + 2, head >> 6) >> (head & 63) & 1)
 
 
-def barred_in(order: Order) -> Flags:
-    """The arcs ruled out, as a matrix."""
-    return unpacked(order[2::ROWS], len(order) // ROWS)
-
-
-@kernel_with_gil
+@kernel
 def add_arc(order: Order, tail: int, head: int) -> None:
     """Put `tail` before `head`, which must not be ruled out, with all that follows."""
     for activity in range(len(order) // ROWS):
@@ -143,24 +133,7 @@ def add_arc(order: Order, tail: int, head: int) -> None:
             bitsets.unite(order, barred(activity), order, before(head))
 
 
-@kernel_with_gil
-def add_forced_arcs(order: Order, disjunctions: Ints) -> bool:
-    """Order each pair that cannot overlap and has one way left. False if one has none."""
-    changed = True
-    while changed:
-        changed = False
-        for row in range(len(disjunctions)):
-            tail, head = disjunctions[row, 0], disjunctions[row, 1]
-            forced = bitsets.contains(order, barred(head), tail)
-            if forced and not bitsets.contains(order, after(tail), head):
-                if bitsets.contains(order, barred(tail), head):
-                    return False
-                add_arc(order, tail, head)
-                changed = True
-    return True
-
-
-@kernel_with_gil
+@kernel
 def bar_arc(order: Order, tail: int, head: int) -> None:
     """Rule out `tail` before `head`, and every arc that would imply it."""
     for activity in range(len(order) // ROWS):

@@ -12,7 +12,15 @@ import math
 import numpy as np
 
 from formulation import caps
-from formulation.bounds.prices import SAFETY, Antichains, Simplex, find_prices, typical_durations
+from formulation.bounds.prices import (
+    SAFETY,
+    Antichains,
+    Simplex,
+    empty_antichains,
+    empty_simplex,
+    find_prices,
+    typical_durations,
+)
 from formulation.compiled import bitsets
 from formulation.compiled.bitsets import Bitsets, empty_bitsets
 from formulation.compiled.jit import Flags, Floats, Ints, Links, helper, inlined, kernel, links
@@ -32,6 +40,8 @@ class Work(Workspace):
 
     between: Bitsets
     """The set in each slot; the last row is the set being looked up."""
+    counted: Bitsets
+    """Its members that have a price."""
     planned: Ints
     realised: Floats
     is_final: Flags
@@ -46,6 +56,8 @@ class Work(Workspace):
     most_priced: Ints
     steps_per_set: Ints
     tick: Floats
+    search: Antichains
+    simplex: Simplex
 
 
 class Linked(Workspace):
@@ -69,12 +81,13 @@ class Paths(Workspace):
     linked: Linked
 
 
-def empty_work(instance: Instance, levels: Levels) -> Work:
+def empty_work(instance: Instance, precedes: Flags, levels: Levels) -> Work:
     """An empty table."""
     size, lanes = levels.duration.shape
     slots = 1 << max(1, caps.WORK_TABLE_BYTES // (8 * lanes + 32)).bit_length() - 1
     return Work(
         between=empty_bitsets(slots + 1, size),
+        counted=empty_bitsets(slots, size),
         planned=np.zeros(slots, np.int64),
         realised=np.zeros((slots, lanes)),
         is_final=np.zeros(slots, np.bool_),
@@ -86,6 +99,8 @@ def empty_work(instance: Instance, levels: Levels) -> Work:
         most_priced=np.array([caps.PRICED_BETWEEN], np.int64),
         steps_per_set=np.array([caps.STEPS_PER_SET], np.int64),
         tick=np.array([instance.tick]),
+        search=empty_antichains(instance, precedes),
+        simplex=empty_simplex(size),
     )
 
 
@@ -118,21 +133,32 @@ def _raise_work(work: Work, slot: int, count: int, price: Floats) -> None:
     planned = 0.0
     for index in range(count):
         planned += price[work.members[index]] * work.planning[work.members[index]]
-    work.planned[slot] = max(work.planned[slot], math.ceil(planned * SAFETY))
+    periods = math.ceil(planned * SAFETY)
+    is_higher, is_lower = periods > work.planned[slot], periods < work.planned[slot]
+    work.planned[slot] = max(work.planned[slot], periods)
     for block in range(work.realised.shape[1] // WIDTH):
         realised = spread(0.0)
         for index in range(count):
             member = work.members[index]
             realised = realised + spread(price[member]) * load(work.duration, member, block)
         proven = _in_ticks(realised * spread(SAFETY), work.tick[0])
-        store(work.realised, slot, block, maximum(load(work.realised, slot, block), proven))
+        known = load(work.realised, slot, block)
+        is_higher |= exceeds(proven, known)
+        is_lower |= exceeds(known, proven)
+        store(work.realised, slot, block, maximum(known, proven))
+    if is_higher and not is_lower:
+        bitsets.clear(work.counted, slot)
+    for index in range(count if is_higher else 0):
+        if price[work.members[index]] > 0:
+            bitsets.insert(work.counted, slot, work.members[index])
 
 
 @helper
-def _enter_set(work: Work, search: Antichains, slot: int) -> None:
+def _enter_set(work: Work, slot: int) -> None:
     """Enter the set being looked up, priced by its share of each resource's capacity."""
     bitsets.assign(work.between, slot, work.between, len(work.planned))
-    count = bitsets.list_members(work.between, slot, work.members, 0)
+    bitsets.clear(work.counted, slot)
+    search, count = work.search, bitsets.list_members(work.between, slot, work.members, 0)
     work.planned[slot], work.is_final[slot] = 0, count < 2 or count > work.most_priced[0]
     for block in range(work.realised.shape[1] // WIDTH):
         store(work.realised, slot, block, spread(0.0))
@@ -146,8 +172,9 @@ def _enter_set(work: Work, search: Antichains, slot: int) -> None:
 
 
 @helper
-def _refine_set(work: Work, search: Antichains, simplex: Simplex, slot: int) -> None:
+def _refine_set(work: Work, slot: int) -> None:
     """Price a slot's set by the linear programme."""
+    search, simplex = work.search, work.simplex
     count = bitsets.list_members(work.between, slot, work.members, 0)
     for row in range(count):
         simplex.time[row] = work.typical[work.members[row]]
@@ -239,24 +266,25 @@ def _offer_lag(
 
 
 @inlined
-def _look_up(order: Order, work: Work, search: Antichains, source: int, head: int) -> int:
-    """The slot of the activities between `source` and `head`."""
+def work_between(order: Order, work: Work, source: int, head: int, path: float) -> int:
+    """The slot of the activities between two. They are known to take `path` at the top level."""
     wanted = len(work.planned)
     bitsets.assign(work.between, wanted, order, after(source))
     bitsets.intersect(work.between, wanted, order, before(head))
     slot = bitsets.slot_of(work.between, wanted, wanted)
     if not bitsets.same(work.between, slot, work.between, wanted):
-        _enter_set(work, search, slot)
+        _enter_set(work, slot)
+    promising = work.realised[slot, work.realised.shape[1] - 1] > PROMISING * path
+    if promising and not work.is_final[slot] and work.allowance[0] > 0:
+        _refine_set(work, slot)
     return slot
 
 
 @kernel
-def build_network(
-    order: Order, network: Network, paths: Paths, work: Work, search: Antichains, simplex: Simplex
-) -> None:
+def build_network(order: Order, network: Network, paths: Paths, work: Work) -> int:
     """Fill `network` with the lags of `order` that no path of other lags implies.
 
-    The network needs its own lags, and room for an arc between any two activities.
+    Returns its next free arc. It needs its own lags, and room for an arc between any two.
     """
     _sort_topologically(order, network, paths, work.members)
     size, top = len(network.order), paths.realised.shape[1] - 1
@@ -271,9 +299,7 @@ def build_network(
             _extend_paths(order, network, paths, source, head)
             slot = -1
             if bitsets.first_common(order, after(source), order, before(head)) >= 0:
-                slot = _look_up(order, work, search, source, head)
                 path = paths.realised[head, top] - work.duration[source, top]
-                promising = work.realised[slot, top] > PROMISING * path
-                if promising and not work.is_final[slot] and work.allowance[0] > 0:
-                    _refine_set(work, search, simplex, slot)
+                slot = work_between(order, work, source, head, path)
             arc = _offer_lag(order, network, paths, work, slot, source, head, arc)
+    return arc

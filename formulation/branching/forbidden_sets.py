@@ -8,12 +8,10 @@ import numpy as np
 
 from formulation import caps
 from formulation.compiled import bitsets
-from formulation.compiled.jit import Floats, Ints, Links, inlined, kernel_with_gil, links
-from formulation.compiled.lanes import WIDTH, exceeds, load, maximum, spread, store, total
+from formulation.compiled.jit import Floats, Ints, Links, helper, inlined, links
+from formulation.compiled.lanes import WIDTH, exceeds, load, spread, store
 from formulation.compiled.workspace import Workspace
-from formulation.instance import Levels
-from formulation.orders import Order, after, ancestors, barred
-from formulation.precedence import Lags
+from formulation.orders import Order, barred
 from formulation.resources import Resources
 
 
@@ -33,15 +31,6 @@ class SetSearch(Workspace):
     most_steps: Ints
 
 
-class Finishes(Workspace):
-    """What the finishes follow from, and room for them."""
-
-    planning: Ints
-    sources: Lags
-    levels: Levels
-    realised: Floats
-
-
 def empty_set_search(resources: Resources) -> SetSearch:
     """Working arrays for a project with these resources."""
     size, lanes = resources.demand.shape
@@ -57,38 +46,6 @@ def empty_set_search(resources: Resources) -> SetSearch:
         found=links(depth),
         most_steps=np.array([caps.SET_STEPS], np.int64),
     )
-
-
-@inlined
-def _realise_finishes(finishes: Finishes, realised: Floats) -> None:
-    sources = finishes.sources
-    for activity in range(len(realised)):
-        for block in range(realised.shape[1] // WIDTH):
-            finish = spread(0.0)
-            for entry in range(sources.first[activity], sources.first[activity + 1]):
-                lag = load(finishes.levels.lag, sources.row[entry], block)
-                finish = maximum(finish, load(realised, sources.tail[entry], block) + lag)
-            store(finishes.realised, activity, block, finish)
-
-
-@kernel_with_gil
-def measure_overlaps(
-    order: Order, finishes: Finishes, starts: Ints, realised: Floats, overlap: Floats
-) -> None:
-    """How far each arc would push its head, in the plan plus on average. 0 means it is free."""
-    _realise_finishes(finishes, realised)
-    for tail in range(len(starts)):
-        for head in range(len(starts)):
-            push = 0.0
-            if not bitsets.contains(order, after(tail), head):
-                push = max(0.0, float(starts[tail] + finishes.planning[tail] - starts[head]))
-                for block in range(realised.shape[1] // WIDTH):
-                    finish = load(finishes.realised, tail, block)
-                    delay = maximum(finish - load(realised, head, block), spread(0.0))
-                    push += total(delay * load(finishes.levels.share, 0, block))
-                if push == 0 and bitsets.contains(order, ancestors(tail), head):
-                    push = 1.0  # It would delay nothing, but close a cycle.
-            overlap[tail, head] = push
 
 
 @inlined
@@ -127,7 +84,7 @@ def _list_candidates(search: SetSearch, effort: Floats, depth: int, least: float
     return False
 
 
-@kernel_with_gil
+@helper
 def easiest_forbidden_set(search: SetSearch, order: Order, effort: Floats, holders: Links) -> int:
     """Find the forbidden set whose arcs have the least total effort, and return its size.
 

@@ -9,115 +9,157 @@ known. Nothing here affects which plans are kept, only how fast they are searche
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from itertools import permutations
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from formulation import caps
-from formulation.branching.forbidden_sets import easiest_forbidden_set, empty_set_search
-from formulation.compiled.jit import Floats, Ints
+from formulation.branching.forbidden_sets import SetSearch, easiest_forbidden_set, empty_set_search
+from formulation.branching.nogoods import is_ruled_out
+from formulation.branching.path import NO_ARC, arc_from, head_of, tail_of
+from formulation.compiled.jit import Flags, Floats, Ints, Links, helper, inlined
+from formulation.compiled.workspace import Workspace
 from formulation.instance import Instance
-from formulation.orders import Order, barred_in, is_barred
+from formulation.orders import Order
 
-Arc = tuple[int, int]
-Progress = TypeVar("Progress", float, Floats)
-
-OVERLAP_CREDIT, HISTORY_CREDIT = 0.01, 0.1
-"""The progress granted for a typical duration of overlap, and for the arc's mean progress."""
-SMALL_PROGRESS = 0.03
-"""Closing this part of the gap is taken to halve a subtree."""
 MEMORY = 0.2
 """The weight of the latest probe in what is remembered of an arc."""
+HALVING = 0.1
+"""An arc that closes this part of the gap is taken for half the effort of one that closes none."""
+OVERLAP_CREDIT, HISTORY_CREDIT = 0.08, 0.1
+"""The progress that a typical duration of overlap counts for, and the weight of past progress."""
+UNKNOWN = -1.0
 
 
-class Child(NamedTuple):
-    """An arc, a bound for the orders that hold it, and the starts to time them from."""
+class ArcHistory(Workspace):
+    """What probes have shown of each arc. Threads share it unlocked: a lost update does no harm."""
 
-    arc: Arc
-    bound: float
-    starts: Ints
+    rate: Floats
+    """The rise of the cost for each period of overlap."""
+    mean_progress: Floats
+    total_rise: Floats
+    total_overlap: Floats
+    typical_duration: Floats
 
 
-Probe = Callable[[Arc], tuple[Child, float]]
-"""Times an arc, and gives the part of the gap that it closes. At 1 it has ruled the arc out."""
+class Choice(Workspace):
+    """One thread's choice of a forbidden set for the node in hand."""
+
+    history: ArcHistory
+    search: SetSearch
+    holders: Links
+    overlap: Floats
+    effort: Floats
+    is_probed: Flags
+    progress: Floats
+    """The part of the gap that each arc closed when it was last probed."""
+    set_size: Ints
+    """Of the set in `search.found`; 0 if there is none."""
+    gap: Floats
+    probes_left: Floats
+    probes: Floats
+    extra_probes: Floats
 
 
-def _effort(progress: Progress) -> Progress:
-    """From about 1 at no progress down to almost 0 at a closed gap."""
-    return SMALL_PROGRESS / (progress + SMALL_PROGRESS) - 0.9 * SMALL_PROGRESS / (
-        1 + SMALL_PROGRESS
+def empty_history(instance: Instance) -> ArcHistory:
+    """Nothing is known yet."""
+    square, typical = (instance.size, instance.size), instance.table[:, -1].mean() + 1e-9
+    totals = (np.array([total]) for total in (instance.objective.weight.sum(), typical, typical))
+    return ArcHistory(np.full(square, UNKNOWN), np.zeros(square), *totals)
+
+
+def empty_choice(instance: Instance, history: ArcHistory) -> Choice:
+    """Working arrays for this project."""
+    square = instance.size, instance.size
+    return Choice(
+        history=history,
+        search=empty_set_search(instance.resources),
+        holders=np.flatnonzero(instance.holds_resources).astype(np.uint32),
+        overlap=np.ones(square),
+        effort=np.zeros(square),
+        is_probed=np.zeros(square, np.bool_),
+        progress=np.zeros(square),
+        set_size=np.zeros(1, np.int64),
+        gap=np.zeros(1),
+        probes_left=np.zeros(1),
+        probes=np.array([float(caps.PROBES)]),
+        extra_probes=np.array([float(caps.EXTRA_PROBES)]),
     )
 
 
-class ArcHistory:
-    """What probes have shown of each arc. Threads share it unlocked: a lost update does no harm."""
+@inlined
+def _effort(choice: Choice, tail: int, head: int, progress: float) -> float:
+    """From about 1 at no progress down to almost 0 at a closed gap.
 
-    def __init__(self, instance: Instance) -> None:
-        self._rate = np.full((instance.size, instance.size), np.nan)
-        self._mean_progress = np.zeros_like(self._rate)
-        self._typical_duration = float(instance.table[:, -1].mean()) + 1e-9
-        self._total_rise = float(instance.objective.weight.sum())
-        self._total_overlap = self._typical_duration
-        self.nodes = 0
-        """In the present tree. The first choices shape all of it, so they get more probes."""
-
-    def expected_rise(self, overlap: Floats) -> Floats:
-        """Arcs that were never probed are expected to do well, so that they will be."""
-        unknown = 3 * self._total_rise / self._total_overlap
-        return np.where(np.isnan(self._rate), unknown, self._rate) * overlap
-
-    def credit(self, overlap: Floats) -> Floats:
-        """An arc that raises nothing yet still uses up slack, and may be known to bite later."""
-        for_overlap = OVERLAP_CREDIT / self._typical_duration * overlap
-        return for_overlap + HISTORY_CREDIT * self._mean_progress
-
-    def learn(self, arc: Arc, progress: float, gap: float, overlap: float) -> None:
-        """Record a probe. An arc that closed the gap might have risen further."""
-        seen, known = gap * (1.5 if progress >= 1 else progress) / overlap, self._rate[arc]
-        self._rate[arc] = seen if math.isnan(known) else known + MEMORY * (seen - known)
-        self._mean_progress[arc] += MEMORY * (progress - self._mean_progress[arc])
-        self._total_rise += gap * progress
-        self._total_overlap += overlap
+    An arc that raises nothing yet still uses up slack, and may be known to bite later.
+    """
+    history = choice.history
+    progress += OVERLAP_CREDIT * choice.overlap[tail, head] / history.typical_duration[0]
+    progress += HISTORY_CREDIT * history.mean_progress[tail, head]
+    return HALVING / (min(progress, 1.0) + HALVING) - 0.9 * HALVING / (1 + HALVING)
 
 
-class StrongBranching:
-    """One thread's choice of forbidden sets."""
+@helper
+def begin_choice(choice: Choice, gap: float, nodes: int) -> None:
+    """Guess the efforts from the overlaps. A tree's first nodes shape all of it, so probe more."""
+    history, extra = choice.history, choice.extra_probes[0] / math.sqrt(nodes)
+    choice.gap[0], choice.probes_left[0], choice.set_size[0] = gap, choice.probes[0] + extra, 0
+    # Arcs that were never probed are expected to do well, so that they will be.
+    hopeful = 3 * history.total_rise[0] / history.total_overlap[0]
+    scale = (1 + extra / 100) / gap
+    for tail in choice.holders:
+        for head in choice.holders:
+            choice.is_probed[tail, head], choice.effort[tail, head] = False, math.inf
+            overlap = choice.overlap[tail, head]
+            if overlap > 0:
+                rate = hopeful if history.rate[tail, head] == UNKNOWN else history.rate[tail, head]
+                choice.effort[tail, head] = _effort(choice, tail, head, rate * overlap * scale)
 
-    def __init__(self, instance: Instance, history: ArcHistory, stop: Ints) -> None:
-        self._search = empty_set_search(instance.resources)
-        self._holders = np.flatnonzero(instance.holds_resources).astype(np.uint32)
-        self._history, self._stop = history, stop
 
-    def children(
-        self, order: Order, overlap: Floats, gap: float, probe: Probe
-    ) -> list[Child] | None:
-        """The arcs of one forbidden set that are not ruled out, or None if no set was found."""
-        history = self._history
-        history.nodes += 1
-        extra, credit = caps.EXTRA_PROBES / math.sqrt(history.nodes), history.credit(overlap)
-        hoped_for = history.expected_rise(overlap) * ((1 + extra / 100) / gap)
-        effort = _effort(np.minimum(credit + hoped_for, 1))
-        effort[overlap == 0] = math.inf
-        probed: dict[Arc, Child] = {}
-        while size := easiest_forbidden_set(self._search, order, effort, self._holders):
-            members = self._search.found[:size].tolist()
-            arcs = [arc for arc in permutations(members, 2) if not is_barred(order, *arc)]
-            unknown = [arc for arc in arcs if arc not in probed]
-            if not unknown:
-                return [probed[arc] for arc in arcs]
-            is_last = len(probed) >= caps.PROBES + extra
-            # The arc that looks hardest is the likeliest to rule the set out as a choice.
-            for arc in unknown if is_last else [max(unknown, key=effort.__getitem__)]:
-                if self._stop[0]:
-                    return None
-                if not is_barred(order, *arc):
-                    probed[arc], progress = probe(arc)
-                    history.learn(arc, progress, gap, overlap[arc])
-                    effort[arc] = _effort(min(progress + credit[arc], 1.0))
-            if is_last:
-                unprobed = ~barred_in(order)
-                unprobed[tuple(zip(*probed, strict=True))] = False
-                effort[unprobed] = math.inf
-        return None
+@helper
+def record_probe(choice: Choice, arc: int, progress: float) -> None:
+    """Note the part of the gap that an arc closed. At 1, it might have risen further."""
+    history, tail, head, gap = choice.history, tail_of(arc), head_of(arc), choice.gap[0]
+    seen = gap * (1.5 if progress >= 1 else progress) / choice.overlap[tail, head]
+    known = history.rate[tail, head]
+    history.rate[tail, head] = seen if known == UNKNOWN else known + MEMORY * (seen - known)
+    history.mean_progress[tail, head] += MEMORY * (progress - history.mean_progress[tail, head])
+    history.total_rise[0] += gap * progress
+    history.total_overlap[0] += choice.overlap[tail, head]
+    choice.effort[tail, head] = _effort(choice, tail, head, progress)
+    choice.is_probed[tail, head], choice.progress[tail, head] = True, progress
+    choice.probes_left[0] -= 1
+
+
+@inlined
+def _hardest_unknown(choice: Choice, order: Order) -> int:
+    """The arc that looks hardest is the likeliest to rule the set out as a choice."""
+    found, hardest, most = choice.search.found, NO_ARC, -1.0
+    for first in range(choice.set_size[0]):
+        for second in range(choice.set_size[0]):
+            tail, head = found[first], found[second]
+            is_known = choice.is_probed[tail, head] or is_ruled_out(order, arc_from(tail, head))
+            if not is_known and choice.effort[tail, head] > most:
+                hardest, most = arc_from(tail, head), choice.effort[tail, head]
+    return hardest
+
+
+@inlined
+def _keep_to_the_known(choice: Choice, order: Order) -> None:
+    for tail in choice.holders:
+        for head in choice.holders:
+            if not choice.is_probed[tail, head] and not is_ruled_out(order, arc_from(tail, head)):
+                choice.effort[tail, head] = math.inf
+
+
+@helper
+def next_probe(choice: Choice, order: Order) -> int:
+    """The arc to time next. At NO_ARC the choice is made, or there is no set to choose."""
+    if choice.probes_left[0] <= 0 and choice.set_size[0]:
+        arc = _hardest_unknown(choice, order)
+        if arc != NO_ARC:
+            return arc
+        _keep_to_the_known(choice, order)
+    size = easiest_forbidden_set(choice.search, order, choice.effort, choice.holders)
+    if size:
+        choice.set_size[0] = size
+    return _hardest_unknown(choice, order)

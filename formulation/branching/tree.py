@@ -1,74 +1,115 @@
-"""The open nodes of a branch and bound, shared by any number of threads."""
+"""A branch and bound below any order, and the plans that it finds."""
 
 from __future__ import annotations
 
-import heapq
-import itertools
 import math
-import threading
-from collections.abc import Callable
 
-from formulation import caps
-from formulation.branching.expansion import Expander, Node
+import numpy as np
 
-_NODE_OVERHEAD = 500
+from formulation.bounds.lags import build_network, empty_paths
+from formulation.bounds.makespans import Makespans
+from formulation.branching import exploration
+from formulation.branching.exploration import explore
+from formulation.branching.flows import flow_within
+from formulation.branching.frames import BRANCHING, GIVEN_UP, NEW
+from formulation.branching.nogoods import forget_all
+from formulation.branching.relaxation import Movable
+from formulation.branching.state import empty_exploration
+from formulation.branching.strong_branching import ArcHistory, empty_history
+from formulation.compiled.jit import Ints
+from formulation.instance import Flow, Schedule
+from formulation.orders import Order, by_time_in
+from formulation.run import Run
+from formulation.timing.pinned import schedule_at
+from formulation.timing.retime import retime
+
+CUTOFF = 1 - 1e-7
+"""No target is above this part of the best cost. A node's own bound still enters the result."""
 
 
 class Tree:
-    """Best first while the open nodes fit in memory, depth first below the best node after.
+    """One thread's search for plans below a target. Those that it finds are offered to the run."""
 
-    Depth first needs next to no memory and drops nothing, so the bound stays valid.
-    """
+    def __init__(
+        self,
+        run: Run,
+        history: ArcHistory | None = None,
+        movable: Movable = "all",
+        thread: tuple[int, int] = (0, 1),
+    ) -> None:
+        self.run, self._movable = run, movable
+        instance = self._instance = run.instance
+        history = history or empty_history(instance)
+        self.search = empty_exploration(instance, history, run.stop, movable, thread)
+        self._paths = [
+            empty_paths(instance, levels) for levels in (instance.coarse, instance.exact)
+        ]
+        self._earlier_nodes = 0
+        self.is_closed = True
 
-    def __init__(self, root: Node, is_depth_first: bool = False) -> None:
-        room = 0 if is_depth_first else caps.OPEN_BYTES
-        self._max_open = room // (root.order.nbytes + root.starts.nbytes + _NODE_OVERHEAD)
-        self._heap = [(root.bound, 0, root)]
-        self._stack: list[Node] = []
-        self._in_hand: dict[Expander, float] = {}
-        self._least_closed = math.inf
-        self._numbers = itertools.count(-1, -1)  # Among equal bounds the newest goes first.
-        self._changed = threading.Condition()
+    @property
+    def nodes(self) -> int:
+        """The nodes that were timed and did not fail at once, under all roots so far."""
+        return self._earlier_nodes + int(self.search.nodes[0])
+
+    @property
+    def timings(self) -> int:
+        """The nodes and probes that were timed: a measure of the work that needs no clock."""
+        return int(self.search.timings[0])
 
     @property
     def bound(self) -> float:
-        """No plan below the root costs less."""
-        with self._changed:
-            waiting = [*(entry[0] for entry in self._heap[:1]), *(n.bound for n in self._stack)]
-            return min([self._least_closed, *waiting, *self._in_hand.values()])
+        """Once the tree is closed, no plan below its root costs less."""
+        return float(self.search.least_failed[0])
 
-    @property
-    def open_nodes(self) -> int:
-        """How many nodes wait or are being expanded."""
-        with self._changed:
-            return len(self._heap) + len(self._stack) + len(self._in_hand)
+    def use(self, makespans: Makespans) -> None:
+        """Take over the present bounds on the makespans."""
+        makespans.put_on(self.search.coarse.network)
+        makespans.put_on(self.search.exact.network)
 
-    def explore(self, expander: Expander, should_stop: Callable[[], bool]) -> None:
-        """Expand nodes until none is left or `should_stop` says so."""
-        while not should_stop() and (node := self._take(expander)):
-            children = [node]  # If the expansion fails, the node stays open.
-            expander.least_closed = math.inf
-            try:
-                children = expander.expand(node)
-            finally:
-                self._put(expander, children)
+    def plant(self, root: Order, starts: Ints, target: float = math.inf) -> None:
+        """Begin anew, with the plans that hold the root's arcs and none that it rules out."""
+        search, frames = self.search, self.search.frames
+        search.path.root[:], search.path.order[:], search.path.depth[0] = root, root, 0
+        for relaxation, paths in zip((search.coarse, search.exact), self._paths, strict=True):
+            arcs = build_network(root, relaxation.network, paths, relaxation.work)
+            relaxation.root_arcs[0] = relaxation.used[0] = arcs
+        frames.stage[0], frames.is_exact[0] = NEW, not self._instance.move_together
+        frames.starts[0], frames.cost[0], frames.bound[0] = starts, 0.0, 0.0
+        forget_all(search.nogoods)
+        reports = search.reports
+        reports.decisions[:, 0] = reports.heard_length[0] = reports.learnt_length[0] = 0
+        self._earlier_nodes, search.nodes[0] = self.nodes, 0
+        search.target[0], search.least_failed[0], self.is_closed = target, math.inf, False
 
-    def _take(self, expander: Expander) -> Node | None:
-        with self._changed:
-            self._changed.wait_for(lambda: self._stack or self._heap or not self._in_hand)
-            if not self._stack and not self._heap:
-                return None
-            node = self._stack.pop() if self._stack else heapq.heappop(self._heap)[2]
-            self._in_hand[expander] = node.bound
-            return node
+    def lower_target(self, target: float) -> None:
+        """All that was learnt holds for a lower target too."""
+        self.search.target[0] = min(self.search.target[0], target)
 
-    def _put(self, expander: Expander, children: list[Node]) -> None:
-        with self._changed:
-            for child in reversed(children):
-                if len(self._heap) < self._max_open:
-                    heapq.heappush(self._heap, (child.bound, next(self._numbers), child))
-                else:
-                    self._stack.append(child)
-            self._least_closed = min(self._least_closed, expander.least_closed)
-            del self._in_hand[expander]
-            self._changed.notify_all()
+    def grow(self, timings: int) -> None:
+        """Go on for at most this many timings."""
+        self.lower_target(self.run.best_cost * CUTOFF)
+        outcome = explore(self.search, self._instance.objective, timings)
+        self.is_closed = outcome == exploration.CLOSED
+        if outcome == exploration.NO_SET:
+            self._resolve()
+
+    def _schedule(self, flow: Flow, starts: Ints) -> Schedule:
+        if self._movable == "all":
+            return retime(self._instance, flow, self.run.stop, starts).schedule
+        return schedule_at(self._instance, flow, starts, end_is_open=self._movable == "end")
+
+    def _resolve(self) -> None:
+        """Look for a flow on the node's free arcs: it costs no more than the node's bound."""
+        search, frames, depth = self.search, self.search.frames, self.search.path.depth[0]
+        # Free arcs could form a cycle with links, or where a duration rounds to nothing.
+        rank = np.argsort(by_time_in(search.path.order, search.exact.network.realised[:, -1]))
+        is_free = (search.choice.overlap == 0) & np.less.outer(rank, rank)
+        outcome = flow_within(self._instance, is_free)
+        if isinstance(outcome, list):
+            frames.members[depth, : len(outcome) + 1] = [*outcome, 0]
+            frames.stage[depth] = BRANCHING
+        elif self.run.offer(self._schedule(outcome, frames.starts[depth])):
+            frames.stage[depth] = NEW  # It now fails, and its nogood may be short.
+        else:
+            frames.stage[depth] = GIVEN_UP

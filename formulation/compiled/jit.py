@@ -16,6 +16,7 @@ from numba import extending, types
 from numpy.typing import NDArray
 
 from formulation.compiled.kernel_cache import keep_on_disk
+from formulation.compiled.linking import HelperCompiler
 from formulation.compiled.workspace import FieldType
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -42,7 +43,7 @@ def _widened(argument: Any) -> Any:
     return argument.plain if isinstance(argument, FieldType) else argument
 
 
-def _compiled(function: Function, **options: bool) -> Function:
+def _compiled(function: Function, **options: Any) -> Function:
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
     if COMPILES:
         # numba would compile a copy for each integer width, and for each constant, that other
@@ -54,33 +55,26 @@ def _compiled(function: Function, **options: bool) -> Function:
     return cast(Function, dispatcher)
 
 
-def _cached(function: Function, nogil: bool) -> Function:
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     if not COMPILES:
         # Hashes and random numbers wrap around on purpose, and compiled code warns of nothing.
         return np.errstate(all="ignore")(function)
-    dispatcher = _compiled(function, nogil=nogil)
+    dispatcher = _compiled(function, nogil=True)
     keep_on_disk(dispatcher)
     return dispatcher
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    return _cached(function, nogil=True)
-
-
-def kernel_with_gil(function: Function) -> Function:
-    """Compile a kernel so brief that getting the GIL back would take longer than it does."""
-    return _cached(function, nogil=False)
-
-
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return _compiled(function, no_cpython_wrapper=True)
+    return _compiled(function, no_cpython_wrapper=True, pipeline_class=HelperCompiler)
 
 
 def inlined(function: Function) -> Function:
     """Compile a helper for inner loops, where passing a tuple of arrays costs more than it."""
-    return _compiled(function, no_cpython_wrapper=True, forceinline=True)
+    return _compiled(
+        function, no_cpython_wrapper=True, pipeline_class=HelperCompiler, forceinline=True
+    )
 
 
 def native(result: Any, emit: Callable[..., Any]) -> Callable[[Function], Function]:

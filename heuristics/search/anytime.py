@@ -9,7 +9,7 @@ import time
 import numpy as np
 
 from formulation import caps
-from formulation.branching.expansion import Expander
+from formulation.branching.tree import Tree
 from formulation.instance import Schedule
 from formulation.run import Run
 from formulation.timing.retime import retime
@@ -78,7 +78,7 @@ class Search:
                 break
         if run.instance.size <= caps.BRANCHING_SIZE and not budget.is_spent:
             random = np.random.default_rng([self._seed, next(self._numbers)])
-            improve_by_windows(Expander(run), budget, random)
+            improve_by_windows(Tree(run), budget, random)
 
     def run_through(self, iterations: int) -> None:
         """Spend this many iterations. The plan depends on them and the seed, not on the threads."""

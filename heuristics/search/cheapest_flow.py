@@ -9,14 +9,13 @@ import numpy as np
 
 from formulation import caps
 from formulation.allocation import allocated_flow, artigues_flow, by_start, is_acyclic
-from formulation.branching.expansion import Node, PinnedExpander
 from formulation.branching.flows import flow_within
-from formulation.branching.relaxation import schedule_at
 from formulation.branching.tree import Tree
 from formulation.compiled.jit import Ints
 from formulation.instance import Flow, Instance
 from formulation.orders import Order, add_arc, by_time_in, is_barred, root_order
 from formulation.run import Run
+from formulation.timing.pinned import schedule_at
 from heuristics.search.budget import Budget
 from heuristics.search.decoder import decode, empty_decoder
 from heuristics.search.windows import improve_by_windows
@@ -73,11 +72,15 @@ def improve_flow(run: Run, starts: Ints, end_is_open: bool) -> None:
         run.offer(schedule_at(instance, found, starts, end_is_open))
     if instance.size > caps.BRANCHING_SIZE:
         return
-    expander, searched = PinnedExpander(run, end_is_open), Tree(Node(0.0, order, starts))
+    searched, windows = (Tree(run, movable="end" if end_is_open else "none") for _ in range(2))
+    searched.plant(order, starts)
     random, seconds = np.random.default_rng(0), 0.1
-    while not run.is_over and searched.open_nodes:
+    while not run.is_over:
         budget = Budget(run, time.perf_counter, seconds)
-        searched.explore(expander, lambda: budget.is_spent)  # noqa: B023
-        run.raise_lower_bound(searched.bound)
-        improve_by_windows(expander, Budget(run, time.perf_counter, seconds), random, order)
+        while not searched.is_closed and not budget.is_spent:
+            searched.grow(100)
+        if searched.is_closed:
+            run.raise_lower_bound(searched.bound)
+            return
+        improve_by_windows(windows, Budget(run, time.perf_counter, seconds), random, order)
         seconds *= 2

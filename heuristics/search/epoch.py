@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 from formulation import caps
-from formulation.branching.expansion import Expander
+from formulation.branching.tree import Tree
 from formulation.run import Run
 from heuristics.lists.breeding import empty_population
 from heuristics.lists.random_numbers import generator
@@ -27,8 +27,8 @@ FIRST_PROTECTION = 0.8
 JUSTIFIED_LEVELS = slice(40, 90)
 SECONDS_PER_STEP = 4e-7
 """Roughly what an iteration takes for each activity. It only sizes populations and epochs."""
-ITERATIONS_PER_NODE = 500
-"""What one node of a window counts for in an iteration budget."""
+ITERATIONS_PER_TIMING = 50
+"""What one timing in a window counts for in an iteration budget."""
 
 
 class Epoch:
@@ -38,7 +38,7 @@ class Epoch:
         self._run, self._instance = run, run.instance
         self._random = generator(seed, number)
         self._local = LocalSearch(run, self._random)
-        self._expander: Expander | None = None
+        self._tree: Tree | None = None
 
     def run_for(self, seconds: float) -> None:
         """Spend this much time."""
@@ -49,8 +49,8 @@ class Epoch:
         """Spend this many iterations, without looking at the clock."""
 
         def meter() -> float:
-            nodes = self._expander.nodes if self._expander else 0
-            return self._local.iterations + ITERATIONS_PER_NODE * nodes
+            timings = self._tree.timings if self._tree else 0
+            return self._local.iterations + ITERATIONS_PER_TIMING * timings
 
         self._search(Budget(self._run, meter, iterations), iterations)
 
@@ -66,8 +66,8 @@ class Epoch:
             walkers = [self._local.walker_from(given), *walkers[: WALKERS - 1]]
         self._anneal_by_halving(walkers, budget.part(ANNEALING_SHARE))
         if self._instance.size <= caps.BRANCHING_SIZE and not budget.is_spent:
-            self._expander = Expander(self._run)
-            improve_by_windows(self._expander, budget, np.random.default_rng(int(self._random[0])))
+            self._tree = Tree(self._run)
+            improve_by_windows(self._tree, budget, np.random.default_rng(int(self._random[0])))
 
     def _evolve(self, budget: Budget, iterations: float) -> list[Walker]:
         """The fittest lists of a population that is sized to the budget."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from formulation.branching.expansion import Expander, Node
 from formulation.branching.tree import Tree
 from formulation.compiled.jit import Flags, Ints
 from formulation.instance import Instance, Schedule
@@ -12,7 +11,7 @@ from formulation.orders import Order, bar_alike, order_of, precedence_matrix, su
 from formulation.timing.network import network_of
 from heuristics.search.budget import Budget
 
-NODES_PER_WINDOW = 30
+TIMINGS_PER_WINDOW = 300
 
 
 def _freed(instance: Instance, precedes: Flags, schedule: Schedule, window: Flags) -> Order:
@@ -30,14 +29,14 @@ def _freed(instance: Instance, precedes: Flags, schedule: Schedule, window: Flag
 
 
 def improve_by_windows(
-    expander: Expander, budget: Budget, random: np.random.Generator, barred: Order | None = None
+    tree: Tree, budget: Budget, random: np.random.Generator, barred: Order | None = None
 ) -> None:
     """Free a few activities that start near each other, and search depth first for better.
 
     Windows grow while they are searched to the end, and shrink when not. `barred` holds arcs
     that stay ruled out.
     """
-    run, width = expander.run, 6.0
+    run, width = tree.run, 6.0
     instance, precedes = run.instance, precedence_matrix(run.instance)
     holders = np.flatnonzero(instance.holds_resources)
     while run.best is not None and len(holders) and not budget.is_spent:
@@ -48,7 +47,8 @@ def improve_by_windows(
         order = _freed(instance, precedes, run.best, window)
         if barred is not None:
             bar_alike(order, barred)
-        tree = Tree(Node(0.0, order, run.best.starts), is_depth_first=True)
-        last_node = expander.nodes + NODES_PER_WINDOW
-        tree.explore(expander, lambda: expander.nodes >= last_node or budget.is_spent)  # noqa: B023
-        width = max(3.0, width * 0.85) if tree.open_nodes else min(width * 1.1, 2.0 * len(holders))
+        tree.plant(order, run.best.starts)
+        last = tree.timings + TIMINGS_PER_WINDOW
+        while not tree.is_closed and tree.timings < last and not budget.is_spent:
+            tree.grow(min(last - tree.timings, 100))
+        width = min(width * 1.1, 2.0 * len(holders)) if tree.is_closed else max(3.0, width * 0.85)

@@ -34,13 +34,12 @@ def footprint(project):
     """What a proof leaves in its working arrays. It changes only if a cap was reached."""
     prover = proof_of(project, 1.5 * optimum_of(project))
     marks = [prover.makespans._bounds, [climb.effort for climb in prover.makespans._climbs]]
-    for expander in prover._expanders:
-        work, preflow = expander._coarse._work, expander._exact._descent.preflow
-        marks += [expander.nodes, prover._history._total_overlap, work.realised.sum()]
-        marks += [
-            expander._coarse._pricing[1].time,
-            preflow.residual[preflow.residual < np.inf].sum(),
-        ]
+    for tree in prover.forest.trees if prover.forest else []:
+        search = tree.search
+        work, preflow = search.coarse.work, search.exact.descent.preflow
+        marks += [tree.nodes, search.choice.history.total_overlap, work.realised.sum()]
+        marks += [work.simplex.time, preflow.residual[preflow.residual < np.inf].sum()]
+        marks += [search.nogoods.arcs.sum(), search.coarse.used]
     return np.hstack(marks).tolist()
 
 

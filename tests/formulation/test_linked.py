@@ -11,14 +11,13 @@ import pytest
 from audit import answers, least_cost
 from families import linked, tight, tiny_project, with_links
 from projects import SAMPLES, busy_project
+from trees import costs_on_the_way_to
 
 import urcpsp
-from formulation import caps, orders, precedence
+from formulation import caps, precedence
 from formulation.bounds.makespans import Makespans
-from formulation.branching.relaxation import Relaxation
 from formulation.instance import Instance
 from formulation.run import Run
-from formulation.timing.network import cost_of
 from heuristics.search import cheapest_flow
 from urcpsp import Activity, InputError, Linear, Link, Project
 from urcpsp.plans.completion import numbered
@@ -76,17 +75,10 @@ def test_no_part_of_a_plans_order_is_bounded_above_its_cost(seed):
     project, draw = with_links(busy_project(seed, 16), seed), np.random.default_rng(seed)
     instance = Instance(project)
     schedule = numbered(instance, urcpsp.solve(project, "search", iterations=1500, seed=seed).plan)
-    precedes = orders.precedence_matrix(instance)
-    for levels in (instance.coarse, instance.exact):
-        relaxation = Relaxation(instance, precedes, levels, np.zeros(1, np.int64))
-        order = orders.root_order(instance)
-        for tail, head, _ in draw.permutation(schedule.flow.arcs):
-            assert not orders.is_barred(order, tail, head)
-            orders.add_arc(order, tail, head)
-            relaxation.time(order, schedule.starts.copy())
-            cost = cost_of(relaxation.network, instance.objective, schedule.starts)
-            assert cost <= schedule.cost + 1e-7
-    assert cost == pytest.approx(check(project, instance.plan(schedule)).cost)
+    for levels in ("coarse", "exact"):
+        costs = list(costs_on_the_way_to(instance, schedule, levels, draw))
+        assert max(costs) <= schedule.cost + 1e-7
+    assert costs[-1] == pytest.approx(check(project, instance.plan(schedule)).cost)
 
 
 def test_a_link_that_lets_two_overlap_settles_no_forbidden_set():

@@ -8,16 +8,16 @@ import pytest
 from audit import answers, least_cost, proof_of, prover_answers
 from families import FAMILIES, mixed, tight, tiny_project
 from projects import busy_project, shortest_makespan
+from trees import costs_on_the_way_to
 
 import urcpsp
 from formulation import caps, orders
 from formulation.bounds.makespans import Makespans, _prices_of
 from formulation.branching.flows import flow_within
-from formulation.branching.prover import Prover
-from formulation.branching.relaxation import Relaxation
+from formulation.compiled.bitsets import unpacked
 from formulation.instance import NO_FLOW, Instance, Schedule
 from formulation.run import Run
-from formulation.timing.network import cost_of, network_of
+from formulation.timing.network import network_of
 from urcpsp.plans.completion import numbered
 
 
@@ -48,35 +48,16 @@ def test_the_tree_agrees_with_the_joint_model(seed):
     )
 
 
-def test_open_nodes_stay_within_the_memory_cap(monkeypatch):
-    monkeypatch.setattr(caps, "OPEN_BYTES", 20_000)  # About 15 nodes.
-    run = Run(Instance(busy_project(0, 25)))
-    prover = Prover(run)
-    prover.work(0.5)
-    assert 0 < prover._tree.open_nodes < 15 + 25 * 25
-    assert len(prover._tree._heap) <= 15
-    assert run.lower_bound <= urcpsp.solve(run.instance.project, "search", iterations=20_000).cost
-
-
 @pytest.mark.parametrize("seed", range(15))
 def test_no_order_of_a_plan_is_bounded_above_its_cost(seed):
     """Covers the grouped levels and the resource-aware lags, on parts of a plan's own order."""
     project, random = busy_project(seed, 18), np.random.default_rng(seed)
     instance = Instance(project)
     schedule = numbered(instance, urcpsp.solve(project, "search", iterations=3000, seed=seed).plan)
-    precedes, bounds = orders.precedence_matrix(instance), []
-    for levels in (instance.coarse, instance.exact):
-        relaxation = Relaxation(instance, precedes, levels, np.zeros(1, np.int64))
-        order = orders.root_order(instance)
-        for tail, head, _ in random.permutation(schedule.flow.arcs):
-            orders.add_arc(order, tail, head)
-            bounds.append(relaxation.time(order, schedule.starts.copy())[0])
-            # The plan itself must keep every lag.
-            assert (
-                cost_of(relaxation.network, instance.objective, schedule.starts)
-                <= schedule.cost + 1e-7
-            )
-    assert max(bounds) == pytest.approx(schedule.cost)
+    for levels in ("coarse", "exact"):
+        costs = list(costs_on_the_way_to(instance, schedule, levels, random))
+        assert max(costs) <= schedule.cost + 1e-7  # The plan itself must keep every lag.
+    assert costs[-1] == pytest.approx(schedule.cost)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -126,6 +107,14 @@ def test_forgetting_running_activities_only_lowers_the_makespan():
     assert 4 <= makespans.planned <= 6  # 42 / 13 periods of work; one must wait for another.
 
 
+def precedes_in(order):
+    return unpacked(order[0 :: orders.ROWS], len(order) // orders.ROWS)
+
+
+def barred_in(order):
+    return unpacked(order[2 :: orders.ROWS], len(order) // orders.ROWS)
+
+
 def closure(size, arcs):
     reach = np.zeros((size, size), bool)
     for tail, head in arcs:
@@ -144,7 +133,7 @@ def test_exactly_the_arcs_that_imply_a_barred_one_are_barred(seed):
         np.eye(size, dtype=bool),
     )
     for _ in range(10):
-        is_open = ~orders.barred_in(order) & ~orders.precedes_in(order)
+        is_open = ~barred_in(order) & ~precedes_in(order)
         if not is_open.any():
             break
         arc = tuple(random.choice(np.argwhere(is_open)).tolist())
@@ -158,8 +147,8 @@ def test_exactly_the_arcs_that_imply_a_barred_one_are_barred(seed):
             [(closure(size, [*arcs, (i, j)]) & ruled_out).any() for j in range(size)]
             for i in range(size)
         ]
-        assert (orders.precedes_in(order) == closure(size, arcs)).all()
-        assert (orders.barred_in(order) == implies).all()
+        assert (precedes_in(order) == closure(size, arcs)).all()
+        assert (barred_in(order) == implies).all()
 
 
 @pytest.mark.parametrize("seed", range(20))

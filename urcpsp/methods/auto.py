@@ -45,13 +45,13 @@ def solve_by_turns(run: Run, prover: Prover, seed: int, threads: int) -> None:
     turn = min(FIRST_TURN * size**2, longest)
     search.run_for(min(turn, FIRST_SEARCH_SHARE * run.remaining))
     while prover.can_improve and not run.is_over and not _is_out_of_reach(run):
-        prover.work(min(turn, longest, run.remaining))
+        prover.work(min(turn, longest, run.remaining), 0.7)
         turn = min(turn * GROWTH, LONGEST_TURN)
         longest = longest if _is_early(run) else LONGEST_TURN
         if prover.can_improve and not run.is_over and not _is_out_of_reach(run):
             search.run_for(SEARCH_SHARE * min(turn, longest, run.remaining))
     if prover.can_improve and not run.is_over:
-        prover.work(LAST_PROOF_SHARE * run.remaining)
+        prover.work(LAST_PROOF_SHARE * run.remaining, LAST_PROOF_SHARE)
     if not run.is_over and not prover.is_exhausted:
         search.run_to_the_end()
 

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from formulation import HandOver, InputError, Plan, Project
-from formulation.branching.relaxation import schedule_at
 from formulation.instance import Flow, Instance, Schedule
 from formulation.result import proves
 from formulation.run import Run
 from formulation.timing.network import scored
+from formulation.timing.pinned import schedule_at
 from heuristics.search.cheapest_flow import improve_flow, offer_artigues_flow
 from urcpsp.plans.forms import refuse_invalid
 from urcpsp.supervision import Interrupted

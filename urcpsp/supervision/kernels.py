@@ -11,7 +11,7 @@ import time
 
 import numpy as np
 
-from formulation import Activity, Linear, Project, orders
+from formulation import Activity, Linear, Project
 from formulation.allocation import artigues_flow
 from formulation.bounds.makespans import Makespans
 from formulation.branching.prover import Prover
@@ -40,10 +40,7 @@ def _sample_run() -> Run:
 
 def _use_exact_kernels() -> None:
     run = _sample_run()
-    prover = Prover(run)
-    order = orders.root_order(run.instance)
-    orders.add_forced_arcs(order, np.zeros((0, 2), np.int64))
-    prover.work(1000.0)
+    Prover(run).work(1000.0)
 
 
 def _use_heuristic_kernels() -> None:

@@ -1,0 +1,37 @@
+"""What is kept of each node on the path."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from formulation.compiled.jit import Flags, Floats, Ints, Links, links
+from formulation.compiled.workspace import Workspace
+
+NEW, NEARLY_FAILED, CHOOSING, BRANCHING, PROBED, GIVEN_UP = range(6)
+"""The stages of a node. One that has nearly failed is timed again at all levels, and a probed
+one is left as soon as it is timed."""
+
+
+class Frames(Workspace):
+    """Each array is indexed by depth."""
+
+    stage: Links
+    is_exact: Flags
+    """Whether the coarse levels have nothing more to tell."""
+    starts: Ints
+    cost: Floats
+    bound: Floats
+    members: Links
+    """The forbidden set to branch on, ended by activity 0."""
+
+
+def empty_frames(size: int, depths: int) -> Frames:
+    """Pages that they never touch cost no memory."""
+    return Frames(
+        stage=links(depths),
+        is_exact=np.zeros(depths, np.bool_),
+        starts=np.zeros((depths, size), np.int64),
+        cost=np.zeros(depths),
+        bound=np.zeros(depths),
+        members=np.zeros((depths, size), np.uint32),
+    )

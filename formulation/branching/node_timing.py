@@ -1,0 +1,118 @@
+"""Time the node in hand: it either reaches the target and fails, or is made ready to branch."""
+
+from __future__ import annotations
+
+import math
+
+from formulation.branching.cores import blame_core, shrink_to_core
+from formulation.branching.frames import CHOOSING, NEARLY_FAILED, PROBED
+from formulation.branching.nogoods import NO_SLOT, go_up
+from formulation.branching.overlaps import measure_overlaps
+from formulation.branching.path import head_of, tail_of
+from formulation.branching.relaxation import (
+    Relaxation,
+    add_broken_work,
+    add_hand_over,
+    drop_lags_from,
+    load_node,
+    time_network,
+)
+from formulation.branching.state import HOLDS, Exploration
+from formulation.branching.strong_branching import begin_choice, record_probe
+from formulation.compiled.jit import helper, inlined
+from formulation.instance import Objective
+from formulation.timing.network import cost_of, fit_starts
+
+NEAR_FAILURE = 0.006
+"""Within this part of the target, a node may well fail at all levels."""
+
+
+@inlined
+def _shift_row(search: Exploration) -> int:
+    arc = search.path.decisions[search.path.depth[0] - 1]
+    return int((tail_of(arc) * len(search.starts) + head_of(arc)) % len(search.shifts))
+
+
+@inlined
+def _guess_starts(search: Exploration, relaxation: Relaxation, objective: Objective) -> None:
+    """The parent's starts, moved as they were when this arc was last timed if that is cheaper."""
+    network, starts, moved = relaxation.network, search.starts, search.other_starts
+    row, end = _shift_row(search), len(starts) - 1
+    for activity in range(len(starts)):
+        moved[activity] = max(starts[activity] + search.shifts[row, activity], 0)
+    fit_starts(network, objective, starts)
+    fit_starts(network, objective, moved)
+    if cost_of(network, objective, moved) < cost_of(network, objective, starts):
+        for activity in range(end + 1):
+            starts[activity] = moved[activity]
+
+
+@helper
+def _prepare(search: Exploration, relaxation: Relaxation, objective: Objective) -> None:
+    """Set up the node's network, and the starts to time it from."""
+    path, starts, depth = search.path, search.starts, search.path.depth[0]
+    stage, first, last = search.frames.stage[depth], len(starts) - 1, 0
+    for activity in range(len(starts)):
+        starts[activity] = search.frames.starts[depth, activity]
+    if stage == PROBED:
+        first, last = tail_of(path.decisions[depth - 1]), head_of(path.decisions[depth - 1])
+        drop_lags_from(relaxation, search.node_arcs[0])
+        add_hand_over(relaxation, first, last)
+    else:
+        load_node(relaxation, path)
+    if depth and stage != NEARLY_FAILED and not relaxation.is_pinned[0]:
+        _guess_starts(search, relaxation, objective)
+    add_broken_work(relaxation, path.order, starts, first, last)
+
+
+@helper
+def _keep_timing(search: Exploration, relaxation: Relaxation, cost: float, bound: float) -> None:
+    """Go on with a node whose timing stays below the target."""
+    frames, depth, target = search.frames, search.path.depth[0], search.target[0]
+    stage = frames.stage[depth]
+    frames.bound[depth] = max(frames.bound[depth], bound)
+    if stage == NEARLY_FAILED:
+        frames.stage[depth] = CHOOSING
+    elif stage == PROBED:
+        for activity in range(len(search.starts)):
+            shift = search.starts[activity] - frames.starts[depth, activity]
+            search.shifts[_shift_row(search), activity] = shift
+        progress = max(cost - frames.cost[depth], 0.0) / search.choice.gap[0]
+        record_probe(search.choice, search.path.decisions[depth - 1], min(progress, 0.99))
+        go_up(search.nogoods, search.path)
+    else:
+        for activity in range(len(search.starts)):
+            frames.starts[depth, activity] = search.starts[activity]
+        frames.cost[depth], search.node_arcs[0] = cost, relaxation.used[0]
+        is_near = not frames.is_exact[depth] and cost > target * (1 - NEAR_FAILURE)
+        frames.stage[depth] = NEARLY_FAILED if is_near else CHOOSING
+        choice = search.choice
+        measure_overlaps(
+            relaxation, search.path.order, search.starts, choice.holders, choice.overlap
+        )
+        gap = max(target - cost, 1e-9 * cost, 1e-300) if target < math.inf else max(cost, 1.0)
+        search.nodes[0] += 1
+        begin_choice(choice, gap, search.nodes[0])
+
+
+@inlined
+def time_node(search: Exploration, objective: Objective) -> int:
+    """Time the node, and find its conflict if it reaches the target."""
+    frames, depth, target = search.frames, search.path.depth[0], search.target[0]
+    stage = frames.stage[depth]
+    relaxation = search.exact if frames.is_exact[depth] or stage == NEARLY_FAILED else search.coarse
+    enough = target if stage == NEARLY_FAILED else 0.0
+    if stage == PROBED:
+        enough = min(frames.cost[depth] + search.negligible_rise[0] * search.choice.gap[0], target)
+    _prepare(search, relaxation, objective)
+    cost, bound = time_network(relaxation, objective, search.starts, enough)
+    search.timings[0] += 1
+    if relaxation.descent.stop[0]:
+        return HOLDS
+    if bound < target:
+        _keep_timing(search, relaxation, cost, bound)
+        return HOLDS
+    bound = shrink_to_core(relaxation, objective, search.starts, target, bound)
+    search.least_failed[0] = min(search.least_failed[0], bound)
+    blame_core(relaxation, search.path, search.conflict)
+    return NO_SLOT

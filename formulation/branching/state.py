@@ -1,0 +1,82 @@
+"""All that one thread's search of the tree works on."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from formulation import caps
+from formulation.branching.conflicts import Conflict, empty_conflict
+from formulation.branching.frames import Frames, empty_frames
+from formulation.branching.nogoods import Nogoods, empty_nogoods
+from formulation.branching.path import Path, empty_path
+from formulation.branching.relaxation import Movable, Relaxation, empty_relaxation
+from formulation.branching.sharing import Reports, empty_reports
+from formulation.branching.strong_branching import ArcHistory, Choice, empty_choice
+from formulation.compiled.jit import Floats, Ints, Links, links
+from formulation.compiled.workspace import Workspace
+from formulation.instance import Instance
+from formulation.orders import disjunctions_of, precedence_matrix
+
+SHIFT_ROWS = 4096
+HOLDS = -1
+"""What a step gives if the node has not failed. Otherwise it gives the conflict's slot."""
+
+
+class Exploration(Workspace):
+    """One thread's search."""
+
+    path: Path
+    frames: Frames
+    nogoods: Nogoods
+    conflict: Conflict
+    choice: Choice
+    reports: Reports
+    coarse: Relaxation
+    exact: Relaxation
+    disjunctions: Links
+    starts: Ints
+    other_starts: Ints
+    shifts: Ints
+    """How the starts moved when an arc was last timed. Arcs share rows."""
+    node_arcs: Ints
+    """The next free arc in the network of the node whose children are probed."""
+    target: Floats
+    least_failed: Floats
+    """The least bound that a nogood rests on."""
+    nodes: Ints
+    timings: Ints
+    negligible_rise: Floats
+
+
+def empty_exploration(
+    instance: Instance, history: ArcHistory, stop: Ints, movable: Movable, thread: tuple[int, int]
+) -> Exploration:
+    """Working arrays for one of the threads, given as its number and their count."""
+    size, precedes, path = instance.size, precedence_matrix(instance), empty_path(instance.size)
+    depths, topological = len(path.decisions) + 1, links(size)
+    coarse, exact = (
+        empty_relaxation(instance, precedes, levels, topological, stop, movable)
+        for levels in (instance.coarse, instance.exact)
+    )
+    pairs = disjunctions_of(instance)
+    pairs = pairs[~(precedes | precedes.T)[pairs[:, 0], pairs[:, 1]]]
+    return Exploration(
+        path=path,
+        frames=empty_frames(size, depths),
+        reports=empty_reports(size, *thread),
+        nogoods=empty_nogoods(size, depths),
+        conflict=empty_conflict(size),
+        choice=empty_choice(instance, history),
+        coarse=coarse,
+        exact=exact,
+        disjunctions=(pairs[:, 0] << 16 | pairs[:, 1]).astype(np.uint32),
+        starts=np.zeros(size, np.int64),
+        other_starts=np.zeros(size, np.int64),
+        shifts=np.zeros((min(size * size, SHIFT_ROWS), size), np.int64),
+        node_arcs=np.zeros(1, np.int64),
+        target=np.zeros(1),
+        least_failed=np.zeros(1),
+        nodes=np.zeros(1, np.int64),
+        timings=np.zeros(1, np.int64),
+        negligible_rise=np.array([float(caps.NEGLIGIBLE_RISE)]),
+    )

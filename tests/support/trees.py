@@ -1,0 +1,29 @@
+"""Ways into the tree that the tests of several kinds of project share."""
+
+from formulation import orders
+from formulation.branching.path import arc_from, decide, holds
+from formulation.branching.relaxation import add_broken_work, keep_topological, load_node
+from formulation.branching.tree import Tree
+from formulation.compiled.jit import kernel
+from formulation.run import Run
+from formulation.timing.network import cost_of
+
+
+@kernel
+def _go_down(path, relaxation, tail, head, starts):
+    if not holds(path.order, arc_from(tail, head)):
+        decide(path, arc_from(tail, head))
+        keep_topological(relaxation.network, path.order, tail, head)
+    load_node(relaxation, path)
+    add_broken_work(relaxation, path.order, starts, len(starts) - 1, 0)
+
+
+def costs_on_the_way_to(instance, schedule, levels, random):
+    """The cost of a schedule's starts at each node, as its hand-overs are added in any order."""
+    tree = Tree(Run(instance))
+    tree.plant(orders.root_order(instance), schedule.starts)
+    path, relaxation = tree.search.path, getattr(tree.search, levels)
+    for tail, head, _ in random.permutation(schedule.flow.arcs):
+        assert not orders.is_barred(path.order, tail, head)
+        _go_down(path, relaxation, tail, head, 0 * schedule.starts)  # These break the most lags.
+        yield cost_of(relaxation.network, instance.objective, schedule.starts)
