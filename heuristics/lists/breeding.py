@@ -73,7 +73,7 @@ def _turn_around(population: Population, profile: Profile, earlier: Neighbours) 
 
 
 @helper
-def _justify(population: Population, profile: Profile) -> int:
+def justify(population: Population, profile: Profile) -> int:
     """Schedule the child, shift it right and left, and return its makespan."""
     makespan = 0
     for turn in range(3):
@@ -100,7 +100,7 @@ def _draw_list(population: Population, random: Generator) -> None:
 
 
 @helper
-def _cross(population: Population, random: Generator) -> None:
+def cross(population: Population, random: Generator) -> None:
     """Take a head from one parent, a middle from another, and the rest from the first."""
     members, size = population.lists.shape
     mother, father = below(random, members), below(random, members)
@@ -156,7 +156,7 @@ def conceive(population: Population, profile: Profile, random: Generator) -> int
     if population.fitness[len(population.fitness) - 1] == math.inf:
         _draw_list(population, random)
     else:
-        _cross(population, random)
+        cross(population, random)
         for _ in range(1 + below(random, 3)):
             _mutate(population, random)
-    return _justify(population, profile)
+    return justify(population, profile)

@@ -14,15 +14,15 @@ from formulation.instance import Schedule
 from formulation.run import Run
 from formulation.timing.retime import retime
 from heuristics.search.budget import Budget
-from heuristics.search.epoch import SECONDS_PER_STEP, Epoch
+from heuristics.search.epoch import SECONDS_PER_STEP, Epoch, tightness
 from heuristics.search.walkers import affordable_moves
 from heuristics.search.windows import improve_by_windows
 
 EPOCH_ITERATIONS = 8
 """Times the cube of the size. Beyond that, a fresh start is worth more than a longer epoch."""
-WINDOW_SHARE, TIMING_SHARE = 0.12, 0.4
-"""The last part of a timed search, which goes to the best schedule of all. A project that is
-too large for windows needs it to finish its timing."""
+WINDOW_SHARES, TIMING_SHARE = (0.12, 0.03), 0.4
+"""The last part of a timed search, which goes to the best schedule of all. Windows gain less
+on tight resources. A project that is too large for them needs the time to finish its timing."""
 USABLE_SHARE = 0.98
 """The part of the time left that is planned for, so that the last timing is not cut off."""
 LONGEST_SEARCH = 1e6
@@ -49,7 +49,8 @@ class Search:
         """Search for this long on every thread."""
         run, size = self._run, self._run.instance.size
         until = time.perf_counter() + seconds
-        reserve = seconds * (WINDOW_SHARE if size <= caps.BRANCHING_SIZE else TIMING_SHARE)
+        window_share = float(np.interp(tightness(run.instance), (0, 1), WINDOW_SHARES))
+        reserve = seconds * (window_share if size <= caps.BRANCHING_SIZE else TIMING_SHARE)
         longest = max(0.02, self._epoch_iterations * SECONDS_PER_STEP * size)
 
         def left() -> float:

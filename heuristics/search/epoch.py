@@ -9,26 +9,43 @@ import numpy as np
 
 from formulation import caps
 from formulation.branching.tree import Tree
+from formulation.instance import NO_FLOW, Instance
 from formulation.run import Run
+from formulation.timing.network import cost_of, network_of
 from heuristics.lists.breeding import empty_population
 from heuristics.lists.random_numbers import generator
 from heuristics.lists.serial_schedule import empty_profile
 from heuristics.search.budget import Budget
-from heuristics.search.evolution import evolve
+from heuristics.search.evolution import evolve, fittest
+from heuristics.search.slack import empty_slack
 from heuristics.search.walkers import LocalSearch, Walker
 from heuristics.search.windows import improve_by_windows
 
-EVOLUTION_SHARE, ANNEALING_SHARE = 0.45, 0.75
-"""Each is a part of what is left when its turn comes. The windows get the rest."""
+EVOLUTION_SHARES, ANNEALING_SHARE = (0.4, 0.88), 0.75
+"""Each is a part of what is left when its turn comes. The windows get the rest. The tighter the
+resources are, the more the list matters, and the larger the evolution's share."""
 WALKERS = 4
-FIRST_HEAT, REHEATING = 3.0, 0.6
+FIRST_HEAT, REHEATING = 1.2, 0.6
 """Each round of annealing begins this much cooler than the one before."""
-FIRST_PROTECTION = 0.8
-JUSTIFIED_LEVELS = slice(40, 90)
+FIRST_PROTECTION = 0.6
+JUSTIFIED_LEVELS = slice(50, 80)
+FEWEST_MEMBERS, MOST_MEMBERS = 8, 3000
+TYPICAL_LANE = 4
+SHRINKING = 1.5
+"""The population's size goes with this power of the time that is left."""
 SECONDS_PER_STEP = 4e-7
 """Roughly what an iteration takes for each activity. It only sizes populations and epochs."""
 ITERATIONS_PER_TIMING = 50
 """What one timing in a window counts for in an iteration budget."""
+
+
+def tightness(instance: Instance) -> float:
+    """From 0 to 1, as the busiest resource's work nears and passes the longest path."""
+    network, level = network_of(instance, NO_FLOW, instance.guide), TYPICAL_LANE
+    cost_of(network, instance.objective, np.zeros(instance.size, np.int64))
+    work = instance.guide.duration[:, level] @ instance.resources.demand
+    busy = (work / np.maximum(instance.resources.capacity[0], 1)).max()
+    return float(np.interp(busy / max(network.realised[-1, level], 1e-9), (0.75, 1.15), (0, 1)))
 
 
 class Epoch:
@@ -61,7 +78,8 @@ class Epoch:
 
     def _search(self, budget: Budget, iterations: float) -> None:
         given = self._run.best
-        walkers = self._evolve(budget.part(EVOLUTION_SHARE), iterations)
+        share = float(np.interp(tightness(self._instance), (0, 1), EVOLUTION_SHARES))
+        walkers = self._evolve(budget.part(share), share * iterations)
         if given is not None:
             walkers = [self._local.walker_from(given), *walkers[: WALKERS - 1]]
         self._anneal_by_halving(walkers, budget.part(ANNEALING_SHARE))
@@ -72,36 +90,32 @@ class Epoch:
     def _evolve(self, budget: Budget, iterations: float) -> list[Walker]:
         """The fittest lists of a population that is sized to the budget."""
         instance, local, size = self._instance, self._local, self._instance.size
-        members = min(int(iterations / (7 * size)) + 8, 600)
-        population = empty_population(instance, instance.planning, members)
+        members = min(int(1.15 * iterations / size), MOST_MEMBERS)
+        population = empty_population(instance, instance.planning, members + FEWEST_MEMBERS)
         # The schedule generator takes whole numbers, so time is counted in finer ticks.
         tick = max(float(instance.table[:, -1].max()), 1.0) / 1000
-        profile = empty_profile(instance, scale=1 / tick)
+        profile, slack = empty_profile(instance, scale=1 / tick), empty_slack(instance)
         lengths = np.ceil(instance.table[:, JUSTIFIED_LEVELS].T / tick).astype(np.int64)
         lengths = np.ascontiguousarray(np.maximum(lengths, instance.holds_resources))
         protection, children = np.full(size, FIRST_PROTECTION), 1
+
+        def walkers() -> list[Walker]:
+            best = fittest(population, WALKERS)
+            found = zip(best.fitness, best.lists, strict=True)
+            return [Walker(cost, own, protection) for cost, own in found if cost < math.inf]
+
         while True:
             local.timeline.protection[:] = protection
-            evolve(
-                population,
-                profile,
-                local.decoder,
-                local.objective,
-                local.end,
-                lengths,
-                self._random,
-                children,
-            )
+            arrays = population, profile, local.decoder, slack
+            evolve(*arrays, local.objective, local.end, lengths, self._random, children)
             local.iterations += 2 * children  # Justifying a child takes as long as decoding it.
-            fitness, lists = population.fitness, population.lists
-            fittest = [
-                m for m in np.argsort(fitness, kind="stable")[:WALKERS] if fitness[m] < math.inf
-            ]
-            walkers = [Walker(fitness[m], lists[m].copy(), protection) for m in fittest]
             if budget.is_spent:
-                return walkers
+                return walkers()
             if children == 1:  # Users see a plan at once.
-                local.finish(walkers[0])
+                local.finish(walkers()[0])
+            kept = int(members * max(1 - budget.progress, 0) ** SHRINKING) + FEWEST_MEMBERS
+            if kept < 0.9 * len(population.fitness):
+                population = fittest(population, kept)
             children = max(2, 4000 // size)
 
     def _anneal_by_halving(self, walkers: list[Walker], budget: Budget) -> None:
