@@ -23,6 +23,7 @@ from families import FAMILIES, Case
 
 import urcpsp
 from formulation import caps
+from formulation.bounds.delays import delay_bound
 from formulation.bounds.makespans import Makespans
 from formulation.branching.forest import Forest
 from formulation.branching.prover import Prover
@@ -48,6 +49,7 @@ SHRUNKEN = {
     "RUNNING": (1, 2),
     "LAYER_WIDTH": (2, 10, 14),
     "CHEAP_EFFORT": (1, 200),
+    "DELAY_CELLS": (0, 30),
     "BRANCHING_SIZE": (0,),
     "PATH_BYTES": (0, 300, 700),
     "LAGS_PER_ACTIVITY": (0, 1),
@@ -170,6 +172,14 @@ def makespan_answer(case: Case) -> Answer:
     return Answer("makespan", shortest, makespans.planned, shortest)
 
 
+def delay_answer(project: Project, optimum: float) -> Answer:
+    """The bound along chains on its own, since on tiny projects the others mostly hide it."""
+    makespans = Makespans(Run(instance := Instance(project)))
+    makespans.improve(0)
+    bound = max((delay_bound(instance, [price]) for price in makespans.prices), default=0.0)
+    return Answer("delays", optimum, bound, optimum)
+
+
 def _answer(result: Result, bound: float | None, optimum: float) -> Answer:
     cost = math.inf if result.cost is None else result.cost
     is_infeasible = result.status == "infeasible"
@@ -190,6 +200,8 @@ def answers(case: Case, seed: int, with_milps: bool) -> Iterator[Answer]:
     """What each exact method says of a project."""
     project, optimum = case.project, least_cost(case.small, case.factor)
     yield makespan_answer(case)
+    if (delays := delay_answer(project, optimum)).is_wrong:  # It is not meant to be exact.
+        yield delays
     yield from prover_answers(project, optimum)
     seconds = 10 if caps.BRANCHING_SIZE else 0.05
     for method in ("auto", "joint-milp")[: 1 + with_milps]:

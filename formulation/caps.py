@@ -21,14 +21,14 @@ STEPS_PER_SET = 10_000
 FIRST_ALLOWANCE = 100_000
 ALLOWANCE_PER_ACTIVITY = 8
 """Search steps for linear programmes that each timing earns, so they never take over."""
-PIVOTS_PER_MEMBER = 6
+PIVOTS_PER_MEMBER = 40
 PATIENCE = 40
 """Search steps after which any improving antichain will do."""
 
 # The shortest makespans.
 PRICED_SIZE = 128
 """The largest project, dummies included, that is priced as a whole."""
-PRICING_STEPS = 400_000
+PRICING_STEPS = 2_000_000
 MAKESPAN_SIZE = 63
 """The largest project whose makespans are searched: its sets are single words."""
 RUNNING = 11
@@ -37,6 +37,10 @@ LAYER_WIDTH = 1 << 19
 """Two layers of this many partial schedules take at most 170 MB."""
 CHEAP_EFFORT = 2_000_000
 """The comparisons that the first attempt at a target may take."""
+
+# The delays along chains.
+DELAY_CELLS = 400_000
+"""Activities times steps of weight."""
 
 # The tree.
 BRANCHING_SIZE = 402

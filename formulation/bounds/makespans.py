@@ -70,6 +70,8 @@ class Makespans:
         self._tails_by_direction: list[Floats] = []
         self._effort_by_direction = [0.0, 0.0]
         self._is_priced = False
+        self.prices: list[Floats] = []
+        """Valid prices of the whole project, as far as they were found."""
         demand, capacity = instance.resources.demand, instance.resources.capacity
         shares = demand[:, capacity[0] > 0] / capacity[capacity > 0]
         busiest = np.argsort(-instance.table[:, -1] @ shares)[:WIDTH]
@@ -108,6 +110,7 @@ class Makespans:
 
     def _raise_by(self, price: Floats) -> None:
         """Those that start late and end early add their least head and tail to their work."""
+        self.prices.append(price)
         cuts = np.linspace(0, 0.5, 6)
         heads, tails = self._heads[:, self._typical], self._tails[:, self._typical]
         for head in np.unique(np.quantile(heads, cuts)):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import time
 
 import numpy as np
 
 from formulation import caps
+from formulation.bounds.delays import delay_bound
 from formulation.bounds.makespans import Makespans
 from formulation.branching.forest import Forest
 from formulation.instance import NO_FLOW, Levels
@@ -27,7 +29,8 @@ class Prover:
         self._starts = np.zeros(run.instance.size, np.int64)
         self._starts[-1] = run.instance.objective.deadline
         self.forest: Forest | None = None
-        self._has_worked = False
+        self.has_worked = False
+        self._prices_tried = 0
         run.nodes = 0
         run.raise_lower_bound(self._bound_without_order(run.instance.coarse, "far"))
 
@@ -35,12 +38,19 @@ class Prover:
     def can_improve(self) -> bool:
         """Whether more time can raise the bound."""
         is_small = self.run.instance.size <= caps.BRANCHING_SIZE
-        return not self.is_exhausted if is_small else not self._has_worked
+        return not self.is_exhausted if is_small else not self.has_worked
 
     @property
     def is_exhausted(self) -> bool:
         """Whether every node is closed."""
         return self.forest is not None and self.forest.is_exhausted
+
+    @property
+    def forecast(self) -> float:
+        """A guess at the seconds that the proof still needs."""
+        if self.forest is None:
+            return math.inf
+        return self.forest.rounds.forecast(self.run.best_cost - (self.run.lower_bound or 0.0))
 
     def _bound_without_order(self, levels: Levels, distance: Distance) -> float:
         """The best timing of the precedence and the makespan bounds, at any size."""
@@ -53,12 +63,15 @@ class Prover:
     def work(self, seconds: float, share: float = 1.0) -> None:
         """Go on for about this long, expecting this share of the run's remaining time."""
         run, until = self.run, time.perf_counter() + seconds
-        if self._has_worked:  # Most easy projects close before makespans would pay.
+        if self.has_worked:  # Most easy projects close before makespans would pay.
             self.makespans.improve(seconds * MAKESPAN_SHARE)
         all_levels = run.instance.coarse, run.instance.exact
         root_bound = max(self._bound_without_order(levels, "close") for levels in all_levels)
         run.raise_lower_bound(root_bound)
-        self._has_worked = True
+        if len(prices := self.makespans.prices) > self._prices_tried and not run.is_over:
+            run.raise_lower_bound(delay_bound(run.instance, prices[self._prices_tried :]))
+            self._prices_tried = len(prices)
+        self.has_worked = True
         if run.instance.size <= caps.BRANCHING_SIZE and not run.is_over:
             self.forest = self.forest or Forest(run, self._threads, self._starts)
             self.forest.work(self.makespans, until, share)

@@ -10,10 +10,15 @@ FIRST_STEP = 0.04
 """A part of the gap."""
 LEAST_TIMINGS = 150
 """Rounds with less effort say nothing of how it grows."""
-LAST_STRIDE = 1.7
+LAST_STRIDE = 2.3
 """The best cost becomes the target once it is within this many steps."""
-PATIENCE = 12.0
-"""A round that takes this many times its forecast gets a lower target."""
+BOUND_SHARE = 0.5
+"""The part of the time left that a round is planned to take at most."""
+PATIENCE, PROOF_SHARE = 10.0, 0.8
+"""A round gets a lower target after this many times its forecast. One that would end the proof
+gets it after this part of the time left at the latest, and others a little sooner."""
+SHORT_WAIT = 1.0
+"""Seconds that any round may take."""
 
 
 class Rounds:
@@ -23,38 +28,52 @@ class Rounds:
         self.target = -math.inf
         self._bound = 0.0
         self._step = 0.0
+        """The rise of the target that multiplies the effort by GROWTH."""
         self._timings = self._seconds = 0.0
         """Of the last round."""
         self._allowed_seconds = math.inf
+        self._lowered_at = 0.0
+
+    def forecast(self, rise: float) -> float:
+        """The seconds of a round whose target is this far above the bound."""
+        if not self._step or not self._seconds:
+            return math.inf
+        return float(self._seconds * GROWTH ** min(rise / self._step, 100))
 
     def begin(self, bound: float, cutoff: float, seconds_left: float) -> None:
         """Set the next target, which should be reached in the time that is left."""
-        self._bound = bound
+        self._bound, self._lowered_at = bound, 0.0
         if cutoff == math.inf:  # Any plan will do.
             self.target, self._allowed_seconds = cutoff, math.inf
             return
         self._step = step = self._step or FIRST_STEP * (cutoff - bound)
-        affordable = math.log(max(0.7 * seconds_left / (self._seconds + 1e-9), 1.2), GROWTH)
-        if cutoff - bound < step * min(LAST_STRIDE, affordable + 0.5):
-            self.target = cutoff
-        else:
-            self.target = bound + step * min(affordable, 1.0)
-        forecast = self._seconds * GROWTH ** ((self.target - bound) / step if step else 0)
-        self._allowed_seconds = min(max(PATIENCE * forecast, 1.0), 0.85 * seconds_left)
+        steps = math.log(max(BOUND_SHARE * seconds_left / (self._seconds + 1e-9), 1.2), GROWTH)
+        is_last = cutoff - bound <= step * min(LAST_STRIDE, steps + 0.6)
+        self.target = cutoff if is_last else bound + step * min(steps, 1.0)
+        expected = self.forecast(self.target - bound) if self._seconds else 0.0
+        share = PROOF_SHARE if is_last else (BOUND_SHARE + PROOF_SHARE) / 2
+        self._allowed_seconds = min(max(PATIENCE * expected, SHORT_WAIT), share * seconds_left)
 
     def check(self, seconds: float, seconds_left: float) -> None:
         """Lower the target of a round that has taken too long. What it has learnt still holds."""
         if seconds > self._allowed_seconds:
-            self.target = (self._bound + self.target) / 2
-            self._allowed_seconds = seconds + min(seconds, seconds_left) / 2
+            self.target, self._lowered_at = (self._bound + self.target) / 2, seconds
+            # The target that was given up is then just too far for the next round.
+            self._step = (self.target - self._bound) / (1.1 * LAST_STRIDE)
+            self._allowed_seconds = seconds + min(seconds, seconds_left / 2)
 
     def end(self, timings: float, seconds: float) -> None:
         """Fit the step to the effort that this round took."""
         rise = self.target - self._bound
-        if timings < LEAST_TIMINGS:
+        if self._lowered_at:  # Most of its effort was for a higher target.
+            part = max(1 - self._lowered_at / seconds, 1 / GROWTH**2)
+            timings, seconds = part * timings, part * seconds
+        elif timings < LEAST_TIMINGS:
             self._step = 2 * rise
         else:
-            growth = max(timings / max(self._timings, LEAST_TIMINGS / 3), 1.01)
+            growth = max(timings / max(self._timings, LEAST_TIMINGS / 10), 1.01)
             fitted = rise * math.log(GROWTH) / math.log(growth)
-            self._step = min(max(fitted, self._step / 2), 2 * self._step)
+            self._step = min(max(fitted, self._step / 3), 2 * self._step)
+        if not self._step < math.inf:  # There was no plan to take a target from.
+            self._step = 0.0
         self._timings, self._seconds = timings, seconds

@@ -12,6 +12,7 @@ from projects import busy_project
 
 import urcpsp
 from formulation import caps
+from formulation.bounds.delays import delay_bound
 from formulation.branching import flows
 from formulation.instance import Instance, Schedule
 
@@ -34,6 +35,7 @@ def footprint(project):
     """What a proof leaves in its working arrays. It changes only if a cap was reached."""
     prover = proof_of(project, 1.5 * optimum_of(project))
     marks = [prover.makespans._bounds, [climb.effort for climb in prover.makespans._climbs]]
+    marks.append(delay_bound(prover.run.instance, prover.makespans.prices))
     for tree in prover.forest.trees if prover.forest else []:
         search = tree.search
         work, preflow = search.coarse.work, search.exact.descent.preflow
