@@ -1,57 +1,103 @@
-"""The default method: the search and the proof take turns, each turn longer than the last."""
+"""The default method: the search and the proof take turns, and time goes where it has paid.
+
+Each gains about the same for every doubling of its time. The gap then falls fastest if they share
+the time as they share those gains.
+"""
 
 from __future__ import annotations
 
 import math
 
 from formulation.branching.prover import Prover
-from formulation.result import relative_gap
 from formulation.run import Run
 from heuristics.search.anytime import Search
 from urcpsp.methods.job import Job
 
-FIRST_TURN = 3e-5
-"""Seconds for each pair of activities."""
+FIRST_CYCLE = 4e-5
+"""Seconds for each pair of activities. A cycle is a turn of the proof and one of the search."""
 GROWTH = 2.5
-LONGEST_TURN = 60.0
-SEARCH_SHARE = 0.3
-"""The search's turn, as a part of the proof's."""
-FIRST_SEARCH_SHARE = 0.05
-"""The most of the time that the search may take before the proof has begun."""
-
-LARGE = 50
-EARLY_SHARE, EARLY_TURN_SHARE = 0.12, 0.05
-"""In this first part of the time, a large project's turns take at most that part each. Its proof
-must not use up the time before the gap is known."""
-WIDE_GAP = 0.3
-LAST_PROOF_SHARE = 0.1
-"""The part of the time left that the proof still gets once it is out of reach."""
-
-
-def _is_early(run: Run) -> bool:
-    return run.elapsed < EARLY_SHARE * run.time_limit
+LONGEST_CYCLE = 80.0
+TRIAL_SHARE = 0.1
+"""After this part of the time, a proof that is out of reach leaves the search one long turn,
+which is worth more than several short ones."""
+SECOND_CHANCE = 0.12
+"""It first gets this part of the time left: a better plan may bring the proof within reach."""
+OPTIMISM = 10.0
+"""A proof is within reach if its forecast is at most this many times the time left."""
+LEAST_SHARE, MOST_SHARE_BESIDE_A_PROOF = 0.1, 0.25
+PLAN_WORTH = 0.1
+"""Beside such a proof, the search's gains are measured against this part of the gap."""
+MEMORY = 0.4
+"""What is left of a turn's gain after the next."""
 
 
-def _is_out_of_reach(run: Run) -> bool:
-    """On a large project with a wide gap, better plans narrow it faster than better bounds."""
-    gap = relative_gap(run.best.cost if run.best else None, run.lower_bound) or 0.0
-    return run.instance.size > LARGE and gap > WIDE_GAP and not _is_early(run)
+class Turns:
+    """The turns of one run, and what they have gained lately."""
+
+    def __init__(self, run: Run, prover: Prover, search: Search) -> None:
+        self._run, self._prover, self._search = run, prover, search
+        self._search_gain = self._proof_gain = 0.0
+        self._has_searched = False
+
+    @property
+    def is_proof_in_reach(self) -> bool:
+        """Whether the proof may end in time, which would close the whole gap."""
+        run = self._run
+        is_early = run.elapsed < TRIAL_SHARE * run.time_limit
+        return is_early or run.best is None or self._prover.forecast < OPTIMISM * run.remaining
+
+    @property
+    def search_share(self) -> float:
+        """The search's part of the next cycle."""
+        most, gains = 1 - LEAST_SHARE, self._search_gain + self._proof_gain
+        if self.is_proof_in_reach and self._gap < math.inf:
+            # A round gains nothing until it ends, and a cheaper plan spares the proof much.
+            most, gains = MOST_SHARE_BESIDE_A_PROOF, self._search_gain + PLAN_WORTH * self._gap
+        elif self.is_proof_in_reach:
+            return MOST_SHARE_BESIDE_A_PROOF
+        return min(max(self._search_gain / gains, LEAST_SHARE), most) if gains else most
+
+    def search(self, seconds: float) -> None:
+        """Give the search a turn. Its first plan is no gain."""
+        run, before = self._run, self._run.best_cost
+        if not self._has_searched or not (run.is_over or self._prover.is_exhausted):
+            self._search.run_for(min(seconds, run.remaining))
+        self._has_searched = True  # The first turn gives a plan even if no time is left.
+        gain = before - run.best_cost if before < math.inf else 0.0
+        self._search_gain = MEMORY * self._search_gain + gain
+
+    def prove(self, seconds: float, share: float) -> None:
+        """Give the proof a turn. It may count on this share of the time left."""
+        run, before = self._run, self._gap
+        is_first = not self._prover.has_worked
+        if not run.is_over and self._prover.can_improve:
+            self._prover.work(min(seconds, run.remaining), share)
+        gain = 0.0 if is_first or before == math.inf else before - self._gap
+        self._proof_gain = MEMORY * self._proof_gain + gain
+
+    @property
+    def _gap(self) -> float:
+        run = self._run
+        return math.inf if run.best is None else run.best.cost - (run.lower_bound or 0.0)
 
 
 def solve_by_turns(run: Run, prover: Prover, seed: int, threads: int) -> None:
     """Run until the best plan is proven or the time is up."""
-    search, size = Search(run, seed, threads), run.instance.size
-    longest = min(LONGEST_TURN, EARLY_TURN_SHARE * run.time_limit if size > LARGE else math.inf)
-    turn = min(FIRST_TURN * size**2, longest)
-    search.run_for(min(turn, FIRST_SEARCH_SHARE * run.remaining))
-    while prover.can_improve and not run.is_over and not _is_out_of_reach(run):
-        prover.work(min(turn, longest, run.remaining), 0.7)
-        turn = min(turn * GROWTH, LONGEST_TURN)
-        longest = longest if _is_early(run) else LONGEST_TURN
-        if prover.can_improve and not run.is_over and not _is_out_of_reach(run):
-            search.run_for(SEARCH_SHARE * min(turn, longest, run.remaining))
-    if prover.can_improve and not run.is_over:
-        prover.work(LAST_PROOF_SHARE * run.remaining, LAST_PROOF_SHARE)
+    search = Search(run, seed, threads)
+    turns = Turns(run, prover, search)
+    cycle = min(FIRST_CYCLE * run.instance.size**2, TRIAL_SHARE * run.time_limit / 6, LONGEST_CYCLE)
+    turns.search(cycle)
+    for has_second_chance in (True, False):
+        while prover.can_improve and not run.is_over and turns.is_proof_in_reach:
+            share = turns.search_share
+            turns.prove((1 - share) * cycle, 1 - share)
+            cycle = min(cycle * GROWTH, LONGEST_CYCLE)
+            if turns.is_proof_in_reach:
+                turns.search(turns.search_share * cycle / threads)
+        if has_second_chance and prover.can_improve:
+            turns.search(SECOND_CHANCE * run.remaining)
+    share = 1 - turns.search_share
+    turns.prove(share * run.remaining, share)
     if not run.is_over and not prover.is_exhausted:
         search.run_to_the_end()
 
