@@ -12,14 +12,9 @@ SECONDS = {"j30": 5, "j60": 20, "j120": 20}
 
 
 def annealer_at_equal_time(project: urcpsp.Project, time_limit: float) -> urcpsp.Result:
-    """The paper's annealer with its moves at each temperature raised to fill the time."""
-    trial = urcpsp.solve(
-        project, "sa", annealer=urcpsp.AnnealerParameters(moves_per_temperature=32)
-    )
-    walk_seconds = trial.seconds - trial.history[0].seconds
-    moves = int(32 * (time_limit - trial.seconds) / walk_seconds)
-    settings = urcpsp.AnnealerParameters(moves_per_temperature=max(8, moves))
-    return urcpsp.solve(project, "sa", annealer=settings)
+    """The paper's annealer, cooling over the whole time."""
+    settings = urcpsp.AnnealerParameters(fit_cooling=True)
+    return urcpsp.solve(project, "sa", annealer=settings, time_limit=time_limit)
 
 
 METHODS = {
