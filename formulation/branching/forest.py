@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 
@@ -65,6 +66,8 @@ class Forest:
 
     def _join_round(self, thread: int) -> None:
         run, tree, left = self._run, self.trees[thread], self._share * self._run.remaining
+        if self.rounds.target == math.inf and run.best is not None:  # It was only after a plan.
+            self._exchange, self._planted[:] = None, False
         if self._exchange is None:
             self._exchange, self._began = Exchange(len(self.trees)), time.perf_counter()
             self._timings_before = sum(tree.timings for tree in self.trees)

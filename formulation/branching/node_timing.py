@@ -37,13 +37,13 @@ def _shift_row(search: Exploration) -> int:
 def _guess_starts(search: Exploration, relaxation: Relaxation, objective: Objective) -> None:
     """The parent's starts, moved as they were when this arc was last timed if that is cheaper."""
     network, starts, moved = relaxation.network, search.starts, search.other_starts
-    row, end = _shift_row(search), len(starts) - 1
+    row = _shift_row(search)
     for activity in range(len(starts)):
         moved[activity] = max(starts[activity] + search.shifts[row, activity], 0)
     fit_starts(network, objective, starts)
     fit_starts(network, objective, moved)
     if cost_of(network, objective, moved) < cost_of(network, objective, starts):
-        for activity in range(end + 1):
+        for activity in range(len(starts)):
             starts[activity] = moved[activity]
 
 

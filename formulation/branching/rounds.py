@@ -74,6 +74,4 @@ class Rounds:
             growth = max(timings / max(self._timings, LEAST_TIMINGS / 10), 1.01)
             fitted = rise * math.log(GROWTH) / math.log(growth)
             self._step = min(max(fitted, self._step / 3), 2 * self._step)
-        if not self._step < math.inf:  # There was no plan to take a target from.
-            self._step = 0.0
         self._timings, self._seconds = timings, seconds

@@ -10,6 +10,7 @@ from families import FAMILIES, tight
 from projects import busy_project
 
 import urcpsp
+from formulation.branching.forest import Forest
 from formulation.branching.rounds import Rounds
 from formulation.branching.tree import Tree
 from formulation.instance import Instance
@@ -94,3 +95,11 @@ def test_a_round_that_would_outlast_the_run_gets_a_lower_target():
     assert rounds.target == first
     rounds.check(seconds=9, seconds_left=1)
     assert 100 < rounds.target < first
+
+
+def test_a_round_that_began_without_a_plan_gives_a_bound_before_the_proof_ends():
+    run = Run(Instance(busy_project(0, 16)))
+    forest = Forest(run, 1, np.zeros(run.instance.size, np.int64))
+    for _ in range(150):
+        forest.take_turn(0, 10)
+    assert 0 < run.lower_bound < run.best_cost * 0.999

@@ -25,8 +25,8 @@ SECOND_CHANCE = 0.12
 OPTIMISM = 10.0
 """A proof is within reach if its forecast is at most this many times the time left."""
 LEAST_SHARE, MOST_SHARE_BESIDE_A_PROOF = 0.1, 0.25
-PLAN_WORTH = 0.1
-"""Beside such a proof, the search's gains are measured against this part of the gap."""
+CREDIT, PLAN_WORTH = 0.004, 0.1
+"""Parts of the gap: the gain that any turn counts for, and that of a proof within reach."""
 MEMORY = 0.4
 """What is left of a turn's gain after the next."""
 
@@ -38,6 +38,8 @@ class Turns:
         self._run, self._prover, self._search = run, prover, search
         self._search_gain = self._proof_gain = 0.0
         self._has_searched = False
+        first = FIRST_CYCLE * run.instance.size**2
+        self.cycle = min(first, TRIAL_SHARE * run.time_limit / GROWTH**2, LONGEST_CYCLE)
 
     @property
     def is_proof_in_reach(self) -> bool:
@@ -49,13 +51,15 @@ class Turns:
     @property
     def search_share(self) -> float:
         """The search's part of the next cycle."""
-        most, gains = 1 - LEAST_SHARE, self._search_gain + self._proof_gain
-        if self.is_proof_in_reach and self._gap < math.inf:
-            # A round gains nothing until it ends, and a cheaper plan spares the proof much.
-            most, gains = MOST_SHARE_BESIDE_A_PROOF, self._search_gain + PLAN_WORTH * self._gap
-        elif self.is_proof_in_reach:
+        if self._gap == math.inf:
             return MOST_SHARE_BESIDE_A_PROOF
-        return min(max(self._search_gain / gains, LEAST_SHARE), most) if gains else most
+        # A round gains nothing until it ends, and a turn may be unlucky: each has some credit.
+        search = self._search_gain + CREDIT * self._gap
+        if self.is_proof_in_reach:
+            proof, most = PLAN_WORTH * self._gap, MOST_SHARE_BESIDE_A_PROOF
+        else:
+            proof, most = self._proof_gain + CREDIT * self._gap, 1 - LEAST_SHARE
+        return min(max(search / (search + proof + 1e-300), LEAST_SHARE), most)
 
     def search(self, seconds: float) -> None:
         """Give the search a turn. Its first plan is no gain."""
@@ -75,6 +79,15 @@ class Turns:
         gain = 0.0 if is_first or before == math.inf else before - self._gap
         self._proof_gain = MEMORY * self._proof_gain + gain
 
+    def alternate(self, threads: int) -> None:
+        """Take ever longer turns while the proof is within reach."""
+        while self._prover.can_improve and not self._run.is_over and self.is_proof_in_reach:
+            share = 1 - self.search_share
+            self.prove(share * self.cycle, share)
+            self.cycle = min(self.cycle * GROWTH, LONGEST_CYCLE)
+            if self.is_proof_in_reach:
+                self.search(self.search_share * self.cycle / threads)
+
     @property
     def _gap(self) -> float:
         run = self._run
@@ -85,19 +98,14 @@ def solve_by_turns(run: Run, prover: Prover, seed: int, threads: int) -> None:
     """Run until the best plan is proven or the time is up."""
     search = Search(run, seed, threads)
     turns = Turns(run, prover, search)
-    cycle = min(FIRST_CYCLE * run.instance.size**2, TRIAL_SHARE * run.time_limit / 6, LONGEST_CYCLE)
-    turns.search(cycle)
-    for has_second_chance in (True, False):
-        while prover.can_improve and not run.is_over and turns.is_proof_in_reach:
-            share = turns.search_share
-            turns.prove((1 - share) * cycle, 1 - share)
-            cycle = min(cycle * GROWTH, LONGEST_CYCLE)
-            if turns.is_proof_in_reach:
-                turns.search(turns.search_share * cycle / threads)
-        if has_second_chance and prover.can_improve:
-            turns.search(SECOND_CHANCE * run.remaining)
-    share = 1 - turns.search_share
-    turns.prove(share * run.remaining, share)
+    turns.search(turns.cycle)
+    turns.alternate(threads)
+    if prover.can_improve:
+        turns.search(SECOND_CHANCE * run.remaining)
+        turns.alternate(threads)
+        share = 1 - turns.search_share
+        turns.prove(share * run.remaining, share)
+        turns.alternate(threads)
     if not run.is_over and not prover.is_exhausted:
         search.run_to_the_end()
 
