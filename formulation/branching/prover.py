@@ -1,8 +1,11 @@
-"""Raise a run's bound over all flows, in slices of time."""
+"""Raise a run's bound over all flows, in slices of time.
+
+The *climb* closes trees at rising targets, each for a higher bound. Once the best cost looks near,
+the *attempt* at it begins. That gives nothing unless it ends, so the climb goes on beside it.
+"""
 
 from __future__ import annotations
 
-import math
 import time
 
 import numpy as np
@@ -11,6 +14,8 @@ from formulation import caps
 from formulation.bounds.delays import delay_bound
 from formulation.bounds.makespans import Makespans
 from formulation.branching.forest import Forest
+from formulation.branching.rounds import Rounds
+from formulation.branching.strong_branching import empty_history
 from formulation.instance import NO_FLOW, Levels
 from formulation.run import Run
 from formulation.timing.descent import Distance, descend, descent_for
@@ -18,6 +23,12 @@ from formulation.timing.network import network_of
 
 MAKESPAN_SHARE = 0.6
 """The part of a slice that the makespans may take while they are unsolved."""
+HEAD_START, LONGEST_START = 0.2, 10.0
+"""The attempt works alone for this part of the time limit, or this many seconds."""
+CLIMB_SHARE = 0.25
+OPTIMISM = 2.0
+"""The attempt pauses while its forecast is more than this many times the time left."""
+SHORTEST_SLICE = 0.02
 
 
 class Prover:
@@ -28,7 +39,9 @@ class Prover:
         self.makespans = Makespans(run)
         self._starts = np.zeros(run.instance.size, np.int64)
         self._starts[-1] = run.instance.objective.deadline
-        self.forest: Forest | None = None
+        self._rounds = Rounds()
+        self.forests: list[Forest] = []
+        """The climb, and then the attempt."""
         self.has_worked = False
         self._prices_tried = 0
         run.nodes = 0
@@ -43,14 +56,22 @@ class Prover:
     @property
     def is_exhausted(self) -> bool:
         """Whether every node is closed."""
-        return self.forest is not None and self.forest.is_exhausted
+        return any(forest.is_exhausted for forest in self.forests)
 
     @property
     def forecast(self) -> float:
         """A guess at the seconds that the proof still needs."""
-        if self.forest is None:
-            return math.inf
-        return self.forest.rounds.forecast(self.run.best_cost - (self.run.lower_bound or 0.0))
+        spent = sum(attempt.seconds for attempt in self.forests[1:])
+        return max(self._rounds.forecast(self._gap) - spent, spent / 4)
+
+    @property
+    def rise_per_doubling(self) -> float:
+        """What twice the time would add to the bound, by the rounds so far."""
+        return self._rounds.rise_per_doubling
+
+    @property
+    def _gap(self) -> float:
+        return self.run.best_cost - (self.run.lower_bound or 0.0)
 
     def _bound_without_order(self, levels: Levels, distance: Distance) -> float:
         """The best timing of the precedence and the makespan bounds, at any size."""
@@ -73,6 +94,31 @@ class Prover:
             self._prices_tried = len(prices)
         self.has_worked = True
         if run.instance.size <= caps.BRANCHING_SIZE and not run.is_over:
-            self.forest = self.forest or Forest(run, self._threads, self._starts)
-            self.forest.work(self.makespans, until, share)
+            self._branch(until, share)
+            run.nodes = sum(tree.nodes for forest in self.forests for tree in forest.trees)
             run.is_proof_finished = self.is_exhausted and not run.stop[0]
+
+    def _branch(self, until: float, share: float) -> None:
+        while not self.is_exhausted and not self.run.is_over and time.perf_counter() < until:
+            forest, part = self._next_forest(share * self.run.remaining)
+            pause = time.perf_counter() + SHORTEST_SLICE + forest.seconds / 10
+            forest.work(self.makespans, min(until, pause), part * share)
+
+    def _next_forest(self, seconds_left: float) -> tuple[Forest, float]:
+        """Whose turn it is, and its part of the proof's time."""
+        if not self.forests:
+            self._history = empty_history(self.run.instance)
+            self._add_forest(self._rounds)
+        climb, gap = self.forests[0], self._gap
+        has_begun = len(self.forests) > 1 or self._rounds.is_near(gap)
+        if not has_begun or self.forecast > OPTIMISM * seconds_left:
+            return climb, 1.0
+        if len(self.forests) == 1:
+            self._add_forest(None)
+        attempt, head_start = self.forests[1], min(HEAD_START * self.run.time_limit, LONGEST_START)
+        if CLIMB_SHARE * (attempt.seconds - head_start) < (1 - CLIMB_SHARE) * climb.seconds:
+            return attempt, 1 - CLIMB_SHARE
+        return climb, 2 * CLIMB_SHARE  # It may yet get all the time.
+
+    def _add_forest(self, rounds: Rounds | None) -> None:
+        self.forests.append(Forest(self.run, self._threads, self._starts, self._history, rounds))

@@ -11,13 +11,13 @@ FIRST_STEP = 0.04
 LEAST_TIMINGS = 150
 """Rounds with less effort say nothing of how it grows."""
 LAST_STRIDE = 2.3
-"""The best cost becomes the target once it is within this many steps."""
-BOUND_SHARE = 0.5
-"""The part of the time left that a round is planned to take at most."""
-PATIENCE, PROOF_SHARE = 10.0, 0.8
-"""A round gets a lower target after this many times its forecast. One that would end the proof
-gets it after this part of the time left at the latest, and others a little sooner."""
-SHORT_WAIT = 1.0
+"""The best cost is near once it is within this many steps."""
+PLANNED_SHARE, ALLOWED_SHARE = 0.5, 0.75
+"""The part of the time left that a round is planned to take at most, and after which it gets a
+lower target."""
+PATIENCE = 8.0
+"""It gets one sooner if it takes this many times its forecast."""
+SHORT_WAIT = 0.7
 """Seconds that any round may take."""
 
 
@@ -34,11 +34,20 @@ class Rounds:
         self._allowed_seconds = math.inf
         self._lowered_at = 0.0
 
+    @property
+    def rise_per_doubling(self) -> float:
+        """What twice the time would add to the bound, if the rounds have shown that."""
+        return self._step * math.log(2, GROWTH) if self._timings >= LEAST_TIMINGS else 0.0
+
     def forecast(self, rise: float) -> float:
         """The seconds of a round whose target is this far above the bound."""
         if not self._step or not self._seconds:
             return math.inf
         return float(self._seconds * GROWTH ** min(rise / self._step, 100))
+
+    def is_near(self, rise: float) -> bool:
+        """Whether rounds on the way to this target would add little to what is known."""
+        return rise <= LAST_STRIDE * self._step
 
     def begin(self, bound: float, cutoff: float, seconds_left: float) -> None:
         """Set the next target, which should be reached in the time that is left."""
@@ -47,19 +56,18 @@ class Rounds:
             self.target, self._allowed_seconds = cutoff, math.inf
             return
         self._step = step = self._step or FIRST_STEP * (cutoff - bound)
-        steps = math.log(max(BOUND_SHARE * seconds_left / (self._seconds + 1e-9), 1.2), GROWTH)
-        is_last = cutoff - bound <= step * min(LAST_STRIDE, steps + 0.6)
-        self.target = cutoff if is_last else bound + step * min(steps, 1.0)
+        steps = math.log(max(PLANNED_SHARE * seconds_left / (self._seconds + 1e-9), 1.2), GROWTH)
+        # If there is no time for two more rounds, this one may as well use it all.
+        self.target = min(bound + step * (steps if steps < 1.5 else 1.0), cutoff)
         expected = self.forecast(self.target - bound) if self._seconds else 0.0
-        share = PROOF_SHARE if is_last else (BOUND_SHARE + PROOF_SHARE) / 2
-        self._allowed_seconds = min(max(PATIENCE * expected, SHORT_WAIT), share * seconds_left)
+        patience = max(PATIENCE * expected, SHORT_WAIT)
+        self._allowed_seconds = min(patience, ALLOWED_SHARE * seconds_left)
 
     def check(self, seconds: float, seconds_left: float) -> None:
         """Lower the target of a round that has taken too long. What it has learnt still holds."""
         if seconds > self._allowed_seconds:
             self.target, self._lowered_at = (self._bound + self.target) / 2, seconds
-            # The target that was given up is then just too far for the next round.
-            self._step = (self.target - self._bound) / (1.1 * LAST_STRIDE)
+            self._step = (self.target - self._bound) / 2
             self._allowed_seconds = seconds + min(seconds, seconds_left / 2)
 
     def end(self, timings: float, seconds: float) -> None:

@@ -38,6 +38,10 @@ class Search:
         self._start = run.best
         # Beyond this many iterations, a fresh start is worth more than a longer epoch.
         self._epoch_iterations = EPOCH_ITERATIONS * run.instance.size**3
+        self.epoch_seconds = max(
+            0.02, self._epoch_iterations * SECONDS_PER_STEP * run.instance.size
+        )
+        """A longer turn is no better than several short ones."""
 
     def _epoch(self, number: int) -> tuple[Run, Epoch]:
         aside = self._run.aside(reports=True)
@@ -51,7 +55,7 @@ class Search:
         until = time.perf_counter() + seconds
         window_share = float(np.interp(tightness(run.instance), (0, 1), WINDOW_SHARES))
         reserve = seconds * (window_share if size <= caps.BRANCHING_SIZE else TIMING_SHARE)
-        longest = max(0.02, self._epoch_iterations * SECONDS_PER_STEP * size)
+        longest = self.epoch_seconds
 
         def left() -> float:
             return max(0.0, until - reserve - time.perf_counter())

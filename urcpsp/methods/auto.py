@@ -58,7 +58,8 @@ class Turns:
         if self.is_proof_in_reach:
             proof, most = PLAN_WORTH * self._gap, MOST_SHARE_BESIDE_A_PROOF
         else:
-            proof, most = self._proof_gain + CREDIT * self._gap, 1 - LEAST_SHARE
+            gain = max(self._proof_gain, self._prover.rise_per_doubling)
+            proof, most = gain + CREDIT * self._gap, 1 - LEAST_SHARE
         return min(max(search / (search + proof + 1e-300), LEAST_SHARE), most)
 
     def search(self, seconds: float) -> None:
@@ -100,12 +101,15 @@ def solve_by_turns(run: Run, prover: Prover, seed: int, threads: int) -> None:
     turns = Turns(run, prover, search)
     turns.search(turns.cycle)
     turns.alternate(threads)
-    if prover.can_improve:
-        turns.search(SECOND_CHANCE * run.remaining)
+    seconds = SECOND_CHANCE * run.remaining
+    while prover.can_improve and not run.is_over and seconds < run.remaining / 2:
+        turns.search(seconds)
         turns.alternate(threads)
-        share = 1 - turns.search_share
-        turns.prove(share * run.remaining, share)
+        share = turns.search_share
+        cycle = min(max(search.epoch_seconds / share, seconds), run.remaining)
+        turns.prove((1 - share) * cycle, 1 - share)
         turns.alternate(threads)
+        seconds = max(share * cycle, seconds)
     if not run.is_over and not prover.is_exhausted:
         search.run_to_the_end()
 
