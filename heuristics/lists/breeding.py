@@ -86,7 +86,7 @@ def justify(population: Population, profile: Profile) -> int:
 
 
 @helper
-def _draw_list(population: Population, random: Generator) -> None:
+def draw_list(population: Population, random: Generator) -> None:
     """A random list: each activity gets a key a little before those of its successors."""
     first, members = population.successors.first, population.successors.members
     for activity in range(len(population.child) - 1, -1, -1):
@@ -154,7 +154,7 @@ def admit(population: Population, starts: Ints, fitness: float) -> None:
 def conceive(population: Population, profile: Profile, random: Generator) -> int:
     """Make a justified child and return its makespan. It is random while there is room."""
     if population.fitness[len(population.fitness) - 1] == math.inf:
-        _draw_list(population, random)
+        draw_list(population, random)
     else:
         cross(population, random)
         for _ in range(1 + below(random, 3)):

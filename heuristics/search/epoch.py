@@ -78,7 +78,9 @@ class Epoch:
 
     def _search(self, budget: Budget, iterations: float) -> None:
         given = self._run.best
-        share = float(np.interp(tightness(self._instance), (0, 1), EVOLUTION_SHARES))
+        # With too few iterations for a population, annealing does more.
+        promise = tightness(self._instance) * min(2 * iterations / self._instance.size**2, 1)
+        share = float(np.interp(promise, (0, 1), EVOLUTION_SHARES))
         walkers = self._evolve(budget.part(share), share * iterations)
         if given is not None:
             walkers = [self._local.walker_from(given), *walkers[: WALKERS - 1]]

@@ -16,7 +16,7 @@ from formulation.allocation import fill_pool
 from formulation.compiled.jit import Ints, helper, kernel
 from formulation.instance import Objective
 from formulation.timing.network import cost_of
-from heuristics.lists.breeding import Population, admit, cross, justify
+from heuristics.lists.breeding import Population, admit, cross, draw_list, justify
 from heuristics.lists.random_numbers import Generator, below, uniform
 from heuristics.lists.serial_schedule import Profile, sort_by
 from heuristics.search.decoder import Decoder, place
@@ -30,7 +30,7 @@ REACH = 30
 
 
 @helper
-def _draw_list(population: Population, random: Generator) -> None:
+def _draw_wild_list(population: Population, random: Generator) -> None:
     """Each activity gets a key a random way before those of its successors."""
     first, members = population.successors.first, population.successors.members
     for activity in range(len(population.child) - 1, -1, -1):
@@ -78,7 +78,11 @@ def evolve(
         for activity in range(size):
             population.lengths[activity] = lengths_by_level[level, activity]
         if population.fitness[len(population.fitness) - 1] == math.inf:
-            _draw_list(population, random)
+            # A population that is small for its project has no time to tame wild lists.
+            if below(random, size) < 2 * len(population.fitness):
+                _draw_wild_list(population, random)
+            else:
+                draw_list(population, random)
         else:
             cross(population, random)
             for _ in range(FEWEST_MUTATIONS + below(random, MOST_MUTATIONS - FEWEST_MUTATIONS + 1)):
