@@ -45,7 +45,7 @@ class Turns:
     def is_proof_in_reach(self) -> bool:
         """Whether the proof may end in time, which would close the whole gap."""
         run = self._run
-        is_early = run.elapsed < TRIAL_SHARE * run.time_limit
+        is_early = run.elapsed < TRIAL_SHARE * run.time_limit or not self._prover.has_worked
         return is_early or run.best is None or self._prover.forecast < OPTIMISM * run.remaining
 
     @property
