@@ -6,6 +6,7 @@ the *attempt* at it begins. That gives nothing unless it ends, so the climb goes
 
 from __future__ import annotations
 
+import math
 import time
 
 import numpy as np
@@ -62,7 +63,7 @@ class Prover:
     def forecast(self) -> float:
         """A guess at the seconds that the proof still needs."""
         spent = sum(attempt.seconds for attempt in self.forests[1:])
-        return max(self._rounds.forecast(self._gap) - spent, spent / 4)
+        return max(self._rounds.forecast(self.gap) - spent, spent / 4)
 
     @property
     def rise_per_doubling(self) -> float:
@@ -70,8 +71,10 @@ class Prover:
         return self._rounds.rise_per_doubling
 
     @property
-    def _gap(self) -> float:
-        return self.run.best_cost - (self.run.lower_bound or 0.0)
+    def gap(self) -> float:
+        """The best cost less the bound; infinite before the first plan."""
+        run = self.run
+        return math.inf if run.best is None else run.best.cost - (run.lower_bound or 0.0)
 
     def _bound_without_order(self, levels: Levels, distance: Distance) -> float:
         """The best timing of the precedence and the makespan bounds, at any size."""
@@ -109,8 +112,8 @@ class Prover:
         if not self.forests:
             self._history = empty_history(self.run.instance)
             self._add_forest(self._rounds)
-        climb, gap = self.forests[0], self._gap
-        has_begun = len(self.forests) > 1 or self._rounds.is_near(gap)
+        climb = self.forests[0]
+        has_begun = len(self.forests) > 1 or self._rounds.is_near(self.gap)
         if not has_begun or self.forecast > OPTIMISM * seconds_left:
             return climb, 1.0
         if len(self.forests) == 1:

@@ -51,15 +51,15 @@ class Turns:
     @property
     def search_share(self) -> float:
         """The search's part of the next cycle."""
-        if self._gap == math.inf:
+        if self._prover.gap == math.inf:
             return MOST_SHARE_BESIDE_A_PROOF
         # A round gains nothing until it ends, and a turn may be unlucky: each has some credit.
-        search = self._search_gain + CREDIT * self._gap
+        search = self._search_gain + CREDIT * self._prover.gap
         if self.is_proof_in_reach:
-            proof, most = PLAN_WORTH * self._gap, MOST_SHARE_BESIDE_A_PROOF
+            proof, most = PLAN_WORTH * self._prover.gap, MOST_SHARE_BESIDE_A_PROOF
         else:
             gain = max(self._proof_gain, self._prover.rise_per_doubling)
-            proof, most = gain + CREDIT * self._gap, 1 - LEAST_SHARE
+            proof, most = gain + CREDIT * self._prover.gap, 1 - LEAST_SHARE
         return min(max(search / (search + proof + 1e-300), LEAST_SHARE), most)
 
     def search(self, seconds: float) -> None:
@@ -73,11 +73,11 @@ class Turns:
 
     def prove(self, seconds: float, share: float) -> None:
         """Give the proof a turn. It may count on this share of the time left."""
-        run, before = self._run, self._gap
+        run, before = self._run, self._prover.gap
         is_first = not self._prover.has_worked
         if not run.is_over and self._prover.can_improve:
             self._prover.work(min(seconds, run.remaining), share)
-        gain = 0.0 if is_first or before == math.inf else before - self._gap
+        gain = 0.0 if is_first or before == math.inf else before - self._prover.gap
         self._proof_gain = MEMORY * self._proof_gain + gain
 
     def alternate(self, threads: int) -> None:
@@ -88,11 +88,6 @@ class Turns:
             self.cycle = min(self.cycle * GROWTH, LONGEST_CYCLE)
             if self.is_proof_in_reach:
                 self.search(self.search_share * self.cycle / threads)
-
-    @property
-    def _gap(self) -> float:
-        run = self._run
-        return math.inf if run.best is None else run.best.cost - (run.lower_bound or 0.0)
 
 
 def solve_by_turns(run: Run, prover: Prover, seed: int, threads: int) -> None:
