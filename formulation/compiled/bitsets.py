@@ -60,6 +60,12 @@ def remove(sets: Bitsets, row: int, member: int) -> None:
 
 
 @inlined
+def flip(sets: Bitsets, row: int, member: int) -> None:
+    """Add `member` if the set lacks it, and otherwise take it out."""
+    sets[row, member >> 6] ^= np.int64(1) << (member & 63)
+
+
+@inlined
 def clear(sets: Bitsets, row: int) -> None:
     """Empty the set."""
     sets[row, 0] = 0  # Apart from the loop, which LLVM turns into a call of memset.

@@ -16,8 +16,9 @@ from formulation.compiled.bitsets import Bitsets, empty_bitsets
 from formulation.compiled.jit import Floats, Ints, Links, helper, inlined, kernel, links
 from formulation.compiled.workspace import Workspace
 
-SINK_SIDE, UNSEEN, NEARER, SCRATCH = range(4)
-"""Rows of `Preflow.groups`. SINK_SIDE holds the nodes that can reach a deficit."""
+SINK_SIDE, UNSEEN, NEARER, CHANGED, SCRATCH = range(5)
+"""Rows of `Preflow.groups`. SINK_SIDE holds the nodes that can reach a deficit, and CHANGED
+those whose hyperarcs have changed in the last wave."""
 EPSILON = 2.0**-52
 """Twice the most that one operation on floats is off by, as a part of its result."""
 
@@ -33,8 +34,9 @@ class Preflow(Workspace):
     heads: Bitsets
     used: Ints
     """One number: the next free hyperarc."""
+    reaches: Bitsets
     reached_from: Bitsets
-    """For each node, those that could push to it."""
+    """For each node, those that it could push to, and those that could push to it."""
     groups: Bitsets
     queue: Links
     distance: Links
@@ -51,8 +53,9 @@ def empty_preflow(size: int, arcs: int) -> Preflow:
         residual=np.zeros(arcs),
         heads=empty_bitsets(arcs, size),
         used=np.ones(1, np.int64),
+        reaches=empty_bitsets(size, size),
         reached_from=empty_bitsets(size, size),
-        groups=empty_bitsets(4, size),
+        groups=empty_bitsets(5, size),
         queue=links(size),
         distance=links(size),
         magnitude=np.zeros(1),
@@ -95,18 +98,20 @@ def add_to_residual(preflow: Preflow, arc: int, amount: float) -> None:
 
 @helper
 def _reverse_arcs(preflow: Preflow) -> None:
-    size = len(preflow.excess)
-    for node in range(size):
-        bitsets.clear(preflow.reached_from, node)
-    for node in range(size):
-        bitsets.clear(preflow.groups, SCRATCH)
+    """Bring `reached_from` up to date for the nodes whose hyperarcs have changed."""
+    groups, reaches, reached_from = preflow.groups, preflow.reaches, preflow.reached_from
+    for position in range(bitsets.list_members(groups, CHANGED, preflow.queue, 0)):
+        node = preflow.queue[position]
         # A node with a deficit is at distance 0 already, and pushes nothing.
-        arc = preflow.first_arc[node] if preflow.excess[node] >= 0 else 0
-        while arc:
-            bitsets.unite(preflow.groups, SCRATCH, preflow.heads, arc)
-            arc = preflow.next_arc[arc]
-        for position in range(bitsets.list_members(preflow.groups, SCRATCH, preflow.queue, 0)):
-            bitsets.insert(preflow.reached_from, preflow.queue[position], node)
+        for word in range(reaches.shape[1] if preflow.excess[node] >= 0 else 0):
+            heads, arc = 0, preflow.first_arc[node]
+            while arc:
+                heads, arc = heads | preflow.heads[arc, word], preflow.next_arc[arc]
+            reaches[node, word], differing = heads, heads ^ reaches[node, word]
+            while differing:
+                bitsets.flip(reached_from, 64 * word + bitsets.lowest_bit(differing), node)
+                differing &= differing - 1
+    bitsets.clear(groups, CHANGED)
 
 
 @helper
@@ -125,8 +130,9 @@ def _relabel(preflow: Preflow) -> int:
             bitsets.insert(groups, UNSEEN, node)
     done = 0
     while done < reached:
-        bitsets.intersect(preflow.reached_from, queue[done], groups, UNSEEN)
-        found = bitsets.list_members(preflow.reached_from, queue[done], queue, reached)
+        bitsets.assign(groups, SCRATCH, preflow.reached_from, queue[done])
+        bitsets.intersect(groups, SCRATCH, groups, UNSEEN)
+        found = bitsets.list_members(groups, SCRATCH, queue, reached)
         for position in range(reached, found):
             preflow.distance[queue[position]] = preflow.distance[queue[done]] + 1
             bitsets.insert(groups, SINK_SIDE, queue[position])
@@ -151,6 +157,7 @@ def _discharge(preflow: Preflow, tail: int) -> None:
             amount = -excess[head]
             bitsets.remove(preflow.groups, NEARER, head)
         move_excess(preflow, tail, head, amount)
+        bitsets.insert(preflow.groups, CHANGED, head)
         if amount < preflow.residual[arc]:
             add_to_residual(preflow, arc, -amount)
             add_hyperarc(preflow, head, amount, preflow.heads, arc)
@@ -176,6 +183,7 @@ def _push_wave(preflow: Preflow, reached: int) -> bool:
             bitsets.remove(preflow.groups, NEARER, preflow.queue[nearer])
         if preflow.excess[tail] > 0:
             pushed = True
+            bitsets.insert(preflow.groups, CHANGED, tail)
             _discharge(preflow, tail)
     return pushed
 
@@ -187,6 +195,10 @@ def find_minimum_cut(preflow: Preflow, stop: Ints) -> bool:
     The nodes that can still reach one are the sink side of a minimum cut. Each push empties an
     excess, a deficit or a hyperarc exactly, so this ends on floats without any tolerance.
     """
+    for node in range(len(preflow.excess)):
+        bitsets.clear(preflow.reaches, node)
+        bitsets.clear(preflow.reached_from, node)
+        bitsets.insert(preflow.groups, CHANGED, node)
     while not stop[0] and preflow.used[0] + 2 * len(preflow.excess) <= len(preflow.residual):
         _reverse_arcs(preflow)
         if not _push_wave(preflow, _relabel(preflow)):
