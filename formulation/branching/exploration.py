@@ -15,7 +15,7 @@ from formulation.branching.path import NO_ARC, arc_from, decide, head_of, holds,
 from formulation.branching.relaxation import keep_topological
 from formulation.branching.sharing import follows_another, hear_reports, is_taken, report_nogood
 from formulation.branching.state import HOLDS, Exploration
-from formulation.branching.strong_branching import next_probe, record_probe
+from formulation.branching.strong_branching import next_probe, record_conflict, record_probe
 from formulation.compiled.jit import helper, inlined, kernel
 from formulation.instance import Objective
 
@@ -132,6 +132,7 @@ def explore(search: Exploration, objective: Objective, timings: int) -> int:
                 record_probe(search.choice, path.decisions[path.depth[0] - 1], 1.0)
             if not search.conflict.length[0]:
                 return CLOSED
+            record_conflict(search.choice.history, search.conflict)
             if slot == NO_SLOT:
                 report_nogood(search.reports, search.conflict)
             learn(search.nogoods, path, search.conflict, slot)

@@ -3,7 +3,8 @@
 Each arc has an *effort*: a guess at the size of its subtree, which falls as the arc closes more
 of the node's gap. Efforts start from what the same arc did elsewhere in the tree. The set with
 the least total effort is probed, arc by arc, until the easiest set is one whose arcs are all
-known. Nothing here affects which plans are kept, only how fast they are searched.
+known. Activities that recent nogoods name are preferred, because the proof needs them anyway.
+Nothing here affects which plans are kept, only how fast they are searched.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ import math
 import numpy as np
 
 from formulation import caps
+from formulation.branching.conflicts import Conflict
 from formulation.branching.forbidden_sets import SetSearch, easiest_forbidden_set, empty_set_search
 from formulation.branching.nogoods import is_ruled_out
 from formulation.branching.path import NO_ARC, arc_from, head_of, tail_of
@@ -25,17 +27,20 @@ MEMORY = 0.2
 """The weight of the latest probe in what is remembered of an arc."""
 HALVING = 0.1
 """An arc that closes this part of the gap is taken for half the effort of one that closes none."""
-OVERLAP_CREDIT, HISTORY_CREDIT = 0.08, 0.1
-"""The progress that a typical duration of overlap counts for, and the weight of past progress."""
+OVERLAP_CREDIT = 0.08
+"""The progress that a typical duration of overlap counts for."""
+BLAME_CREDIT, BLAME_MEMORY = 0.85, 0.01
+"""How much blame lowers an effort, and the weight of the latest conflict in that blame."""
 UNKNOWN = -1.0
 
 
 class ArcHistory(Workspace):
-    """What probes have shown of each arc. Threads share it unlocked: a lost update does no harm."""
+    """What probes and conflicts showed. Threads share it unlocked: lost updates do no harm."""
 
     rate: Floats
     """The rise of the cost for each period of overlap."""
-    mean_progress: Floats
+    blame: Floats
+    """By activity: the arcs that it had in a recent conflict, on average."""
     total_rise: Floats
     total_overlap: Floats
     typical_duration: Floats
@@ -48,6 +53,8 @@ class Choice(Workspace):
     search: SetSearch
     holders: Links
     overlap: Floats
+    discount: Floats
+    """By activity: the factor on the efforts of its arcs."""
     effort: Floats
     is_probed: Flags
     progress: Floats
@@ -64,7 +71,7 @@ def empty_history(instance: Instance) -> ArcHistory:
     """Nothing is known yet."""
     square, typical = (instance.size, instance.size), instance.table[:, -1].mean() + 1e-9
     totals = (np.array([total]) for total in (instance.objective.weight.sum(), typical, typical))
-    return ArcHistory(np.full(square, UNKNOWN), np.zeros(square), *totals)
+    return ArcHistory(np.full(square, UNKNOWN), np.zeros(instance.size), *totals)
 
 
 def empty_choice(instance: Instance, history: ArcHistory) -> Choice:
@@ -75,6 +82,7 @@ def empty_choice(instance: Instance, history: ArcHistory) -> Choice:
         search=empty_set_search(instance.resources),
         holders=np.flatnonzero(instance.holds_resources).astype(np.uint32),
         overlap=np.ones(square),
+        discount=np.ones(instance.size),
         effort=np.zeros(square),
         is_probed=np.zeros(square, np.bool_),
         progress=np.zeros(square),
@@ -92,10 +100,9 @@ def _effort(choice: Choice, tail: int, head: int, progress: float) -> float:
 
     An arc that raises nothing yet still uses up slack, and may be known to bite later.
     """
-    history = choice.history
-    progress += OVERLAP_CREDIT * choice.overlap[tail, head] / history.typical_duration[0]
-    progress += HISTORY_CREDIT * history.mean_progress[tail, head]
-    return HALVING / (min(progress, 1.0) + HALVING) - 0.9 * HALVING / (1 + HALVING)
+    progress += OVERLAP_CREDIT * choice.overlap[tail, head] / choice.history.typical_duration[0]
+    effort = HALVING / (min(progress, 1.0) + HALVING) - 0.9 * HALVING / (1 + HALVING)
+    return float(effort * choice.discount[tail] * choice.discount[head])
 
 
 @helper
@@ -106,6 +113,8 @@ def begin_choice(choice: Choice, gap: float, nodes: int) -> None:
     # Arcs that were never probed are expected to do well, so that they will be.
     hopeful = 3 * history.total_rise[0] / history.total_overlap[0]
     scale = (1 + extra / 100) / gap
+    for activity in choice.holders:
+        choice.discount[activity] = math.exp(-BLAME_CREDIT * math.sqrt(history.blame[activity]))
     for tail in choice.holders:
         for head in choice.holders:
             choice.is_probed[tail, head], choice.effort[tail, head] = False, math.inf
@@ -122,12 +131,21 @@ def record_probe(choice: Choice, arc: int, progress: float) -> None:
     seen = gap * (1.5 if progress >= 1 else progress) / choice.overlap[tail, head]
     known = history.rate[tail, head]
     history.rate[tail, head] = seen if known == UNKNOWN else known + MEMORY * (seen - known)
-    history.mean_progress[tail, head] += MEMORY * (progress - history.mean_progress[tail, head])
     history.total_rise[0] += gap * progress
     history.total_overlap[0] += choice.overlap[tail, head]
     choice.effort[tail, head] = _effort(choice, tail, head, progress)
     choice.is_probed[tail, head], choice.progress[tail, head] = True, progress
     choice.probes_left[0] -= 1
+
+
+@inlined
+def record_conflict(history: ArcHistory, conflict: Conflict) -> None:
+    """Note the activities at both ends of its arcs."""
+    for activity in range(len(history.blame)):
+        history.blame[activity] *= 1 - BLAME_MEMORY
+    for position in range(conflict.length[0]):
+        history.blame[tail_of(conflict.arcs[position])] += BLAME_MEMORY
+        history.blame[head_of(conflict.arcs[position])] += BLAME_MEMORY
 
 
 @inlined
