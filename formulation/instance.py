@@ -18,8 +18,7 @@ from formulation.precedence import Precedence, in_ticks
 from formulation.project import Activity, Project, longest_length, precedence_order
 from formulation.resources import quanta_per_unit, resources_in_quanta, with_allowance
 
-COARSE_GROUPS = (24, 18, 14, 12, 11, 9, 7, 4)
-"""Levels in each of the eight coarse groups. Delays arise at high levels, so those are finer."""
+FINE_GROUPS = 3 * WIDTH
 TICK_BITS = 48
 """A tick is this many halvings of the horizon. Floats then hold 32 horizons in whole ticks."""
 
@@ -94,25 +93,30 @@ class Instance:
         self.horizon = int(max(project.deadline, longest_length(project)))
         """Some optimal plan ends by then: no start need follow its activity's latest arrival."""
         self.tick = 2.0 ** (self.horizon.bit_length() - TICK_BITS)
-        self.exact = self._grouped(self.durations, [1] * self.columns)
-        by_length = self.durations[:, np.argsort(self.durations.sum(axis=0), kind="stable")]
-        self.move_together = not project.scenarios or bool((np.diff(by_length) >= 0).all())
+        self.exact = self._levels(
+            self.durations, np.full(self.columns, 1 / self.columns), self.tick
+        )
+        self._by_length = np.argsort(self.durations.sum(axis=0), kind="stable")
+        rising = self.durations[:, self._by_length]
+        self.move_together = not project.scenarios or bool((np.diff(rising) >= 0).all())
         """Whether some order of the columns has all durations rise. Groups then lose little."""
-        self.coarse = self.exact
+        self.coarse = self._grouped(rising, WIDTH) if self.columns > WIDTH else self.exact
         """Eight groups of columns, whose optimum is a bound."""
-        if self.columns > WIDTH:
-            self.coarse = self._grouped(
-                by_length if project.scenarios else self.table, _group_sizes(self.columns)
-            )
-        self.guide = self._grouped(self.table, COARSE_GROUPS) if project.scenarios else self.coarse
+        has_fine = self.move_together and self.columns > FINE_GROUPS
+        self.fine = self._grouped(rising, FINE_GROUPS) if has_fine else self.exact
+        """More groups, which lose about a tenth as much."""
+        self.guide = self._grouped(self.table, WIDTH) if project.scenarios else self.coarse
         """Eight rising levels for the search to estimate costs with. Groups of independent
         scenarios would hide most delays, so it sees each duration's own levels."""
 
-    def _grouped(self, columns: Floats, sizes: Iterable[int]) -> Levels:
+    def _grouped(self, columns: Floats, groups: int) -> Levels:
         """Replace each group of columns by its mean. The cost is convex, so it cannot rise."""
-        counts = np.array(sizes)
-        means = np.add.reduceat(columns, np.cumsum(counts) - counts, axis=1) / counts
-        return self._levels(means, counts / counts.sum(), self.tick)
+        shares = _group_sizes(columns.shape[1], groups) / columns.shape[1]
+        return self._levels(_group_means(columns, groups), shares, self.tick)
+
+    def at_fine_levels(self, times: Floats) -> Floats:
+        """The mean over each fine group of a time that is given for each column."""
+        return _group_means(times[None, self._by_length], FINE_GROUPS).ravel()
 
     def _levels(self, durations: Floats, shares: Floats, tick: float) -> Levels:
         share = padded(shares[None, :])
@@ -186,7 +190,11 @@ def _scenarios(activities: Sequence[Activity], count: int) -> Floats:
     return durations
 
 
-def _group_sizes(columns: int) -> Ints:
-    """COARSE_GROUPS, scaled to this many columns, with at least one in each."""
-    ends = np.cumsum(np.array(COARSE_GROUPS) - 1) * (columns - WIDTH) // (LEVELS - WIDTH)
-    return np.asarray(np.diff(ends, prepend=0) + 1)
+def _group_sizes(columns: int, groups: int) -> Ints:
+    """As equal as may be. Delays tend to set in at a half or a quarter, where these groups end."""
+    return np.diff((np.arange(groups + 1) * columns + groups // 2) // groups)
+
+
+def _group_means(columns: Floats, groups: int) -> Floats:
+    sizes = _group_sizes(columns.shape[1], groups)
+    return np.asarray(np.add.reduceat(columns, np.cumsum(sizes) - sizes, axis=1) / sizes)

@@ -18,7 +18,7 @@ from formulation.bounds.prices import SAFETY
 from formulation.compiled.bitsets import packed
 from formulation.compiled.jit import Flags, Floats, Ints
 from formulation.compiled.lanes import WIDTH, padded
-from formulation.instance import Flow, Instance
+from formulation.instance import Flow, Instance, Levels
 from formulation.orders import precedence_matrix
 from formulation.precedence import PLANNED, ROW
 from formulation.run import Run
@@ -78,12 +78,15 @@ class Makespans:
         for price in shares.T[busiest]:
             self._raise_by(price)
 
-    def put_on(self, network: Network) -> None:
-        """Write the bounds on the makespan arc of a coarse or a 99-level network."""
-        coarse = network.lag.shape[1] == WIDTH
-        bounds = self._bounds[1 : 1 + WIDTH] if coarse else self._bounds[1 + WIDTH :]
+    def put_on(self, network: Network, levels: Levels) -> None:
+        """Write the bounds on the makespan arc of a network at these levels."""
+        instance, bounds = self._instance, self._bounds[1 + WIDTH :]
+        if levels is instance.coarse:
+            bounds = self._bounds[1 : 1 + WIDTH]
+        elif levels is not instance.exact:
+            bounds = instance.at_fine_levels(bounds) * SAFETY
         network.planned_lag[MAKESPAN_ARC] = self.planned
-        tick = self._instance.tick
+        tick = instance.tick
         network.lag[network.lag_row[MAKESPAN_ARC], : len(bounds)] = np.floor(bounds / tick) * tick
 
     @property

@@ -8,8 +8,8 @@ from formulation.compiled.jit import Flags, Floats, Ints, Links, links
 from formulation.compiled.workspace import Workspace
 
 NEW, NEARLY_FAILED, CHOOSING, BRANCHING, PROBED, GIVEN_UP = range(6)
-"""The stages of a node. One that has nearly failed is timed again at all levels, and a probed
-one is left as soon as it is timed."""
+"""The stages of a node. One that has nearly failed is timed again at the fine levels, and a
+probed one is left as soon as it is timed."""
 
 
 class Frames(Workspace):

@@ -23,8 +23,8 @@ from formulation.compiled.jit import helper, inlined
 from formulation.instance import Objective
 from formulation.timing.network import cost_of, fit_starts
 
-NEAR_FAILURE = 0.006
-"""Within this part of the target, a node may well fail at all levels."""
+NEAR_FAILURE = 0.016
+"""Within this part of the target, a node may well fail at the fine levels."""
 
 
 @inlined
@@ -100,7 +100,9 @@ def time_node(search: Exploration, objective: Objective) -> int:
     """Time the node, and find its conflict if it reaches the target."""
     frames, depth, target = search.frames, search.path.depth[0], search.target[0]
     stage = frames.stage[depth]
-    relaxation = search.exact if frames.is_exact[depth] or stage == NEARLY_FAILED else search.coarse
+    relaxation = search.exact if frames.is_exact[depth] else search.coarse
+    if stage == NEARLY_FAILED:
+        relaxation = search.fine
     enough = target if stage == NEARLY_FAILED else 0.0
     if stage == PROBED:
         enough = min(frames.cost[depth] + search.negligible_rise[0] * search.choice.gap[0], target)

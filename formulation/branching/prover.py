@@ -80,7 +80,7 @@ class Prover:
         """The best timing of the precedence and the makespan bounds, at any size."""
         instance = self.run.instance
         network = network_of(instance, NO_FLOW, levels)
-        self.makespans.put_on(network)
+        self.makespans.put_on(network, levels)
         descent = descent_for(instance, network, self.run.stop, distance)
         return max(0.0, descend(network, instance.objective, descent, self._starts, 0.0)[1])
 

@@ -32,6 +32,7 @@ class Exploration(Workspace):
     choice: Choice
     reports: Reports
     coarse: Relaxation
+    fine: Relaxation
     exact: Relaxation
     disjunctions: Links
     starts: Ints
@@ -58,6 +59,9 @@ def empty_exploration(
         empty_relaxation(instance, precedes, levels, topological, stop, movable)
         for levels in (instance.coarse, instance.exact)
     )
+    fine = exact
+    if instance.fine is not instance.exact:
+        fine = empty_relaxation(instance, precedes, instance.fine, topological, stop, movable)
     pairs = disjunctions_of(instance)
     pairs = pairs[~(precedes | precedes.T)[pairs[:, 0], pairs[:, 1]]]
     return Exploration(
@@ -68,6 +72,7 @@ def empty_exploration(
         conflict=empty_conflict(size),
         choice=empty_choice(instance, history),
         coarse=coarse,
+        fine=fine,
         exact=exact,
         disjunctions=(pairs[:, 0] << 16 | pairs[:, 1]).astype(np.uint32),
         starts=np.zeros(size, np.int64),

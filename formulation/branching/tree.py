@@ -41,9 +41,8 @@ class Tree:
         instance = self._instance = run.instance
         history = history or empty_history(instance)
         self.search = empty_exploration(instance, history, run.stop, movable, thread)
-        self._paths = [
-            empty_paths(instance, levels) for levels in (instance.coarse, instance.exact)
-        ]
+        relaxations = dict.fromkeys((self.search.coarse, self.search.fine, self.search.exact))
+        self._paths = {each: empty_paths(instance, each.levels) for each in relaxations}
         self._earlier_nodes = 0
         self.is_closed = True
 
@@ -64,14 +63,14 @@ class Tree:
 
     def use(self, makespans: Makespans) -> None:
         """Take over the present bounds on the makespans."""
-        makespans.put_on(self.search.coarse.network)
-        makespans.put_on(self.search.exact.network)
+        for relaxation in self._paths:
+            makespans.put_on(relaxation.network, relaxation.levels)
 
     def plant(self, root: Order, starts: Ints, target: float = math.inf) -> None:
         """Begin anew, with the plans that hold the root's arcs and none that it rules out."""
         search, frames = self.search, self.search.frames
         search.path.root[:], search.path.order[:], search.path.depth[0] = root, root, 0
-        for relaxation, paths in zip((search.coarse, search.exact), self._paths, strict=True):
+        for relaxation, paths in self._paths.items():
             arcs = build_network(root, relaxation.network, paths, relaxation.work)
             relaxation.root_arcs[0] = relaxation.used[0] = arcs
         frames.stage[0], frames.is_exact[0] = NEW, not self._instance.move_together

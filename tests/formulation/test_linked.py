@@ -75,7 +75,7 @@ def test_no_part_of_a_plans_order_is_bounded_above_its_cost(seed):
     project, draw = with_links(busy_project(seed, 16), seed), np.random.default_rng(seed)
     instance = Instance(project)
     schedule = numbered(instance, urcpsp.solve(project, "search", iterations=1500, seed=seed).plan)
-    for levels in ("coarse", "exact"):
+    for levels in ("coarse", "fine", "exact"):
         costs = list(costs_on_the_way_to(instance, schedule, levels, draw))
         assert max(costs) <= schedule.cost + 1e-7
     assert costs[-1] == pytest.approx(check(project, instance.plan(schedule)).cost)

@@ -15,6 +15,7 @@ from formulation import caps, orders
 from formulation.bounds.makespans import Makespans, _prices_of
 from formulation.branching.flows import flow_within
 from formulation.compiled.bitsets import unpacked
+from formulation.durations import Samples
 from formulation.instance import NO_FLOW, Instance, Schedule
 from formulation.run import Run
 from formulation.timing.network import network_of
@@ -54,7 +55,7 @@ def test_no_order_of_a_plan_is_bounded_above_its_cost(seed):
     project, random = busy_project(seed, 18), np.random.default_rng(seed)
     instance = Instance(project)
     schedule = numbered(instance, urcpsp.solve(project, "search", iterations=3000, seed=seed).plan)
-    for levels in ("coarse", "exact"):
+    for levels in ("coarse", "fine", "exact"):
         costs = list(costs_on_the_way_to(instance, schedule, levels, random))
         assert max(costs) <= schedule.cost + 1e-7  # The plan itself must keep every lag.
     assert costs[-1] == pytest.approx(schedule.cost)
@@ -86,7 +87,7 @@ def test_makespan_bounds_reach_the_shortest_makespans(seed):
     run.offer(numbered(run.instance, urcpsp.solve(project, "sa").plan))
     makespans, network = Makespans(run), network_of(run.instance, NO_FLOW, run.instance.exact)
     makespans.improve(10)
-    makespans.put_on(network)
+    makespans.put_on(network, run.instance.exact)
     planned = shortest_makespan(project, {a.id: a.duration.planning for a in project.activities})
     assert makespans.planned == planned
     for level in (4, 80):
@@ -94,6 +95,29 @@ def test_makespan_bounds_reach_the_shortest_makespans(seed):
             project, {a.id: a.duration.table()[level] for a in project.activities}
         )
         assert shortest * (1 - 1e-6) <= network.lag[-1, level] <= shortest
+
+
+@pytest.mark.parametrize("scenarios", [0, 30])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_makespan_lag_of_fine_groups_has_the_mean_of_the_shortest_makespans(seed, scenarios):
+    project = replace(busy_project(seed, 5), deadline=0, penalty=1)
+    if scenarios:  # They rise together, but not in the order of their columns.
+        levels = np.random.default_rng(seed).permutation(99)[:scenarios]
+        samples = [Samples(np.array(a.duration.table())[levels]) for a in project.activities]
+        drawn = [replace(a, duration=d) for a, d in zip(project.activities, samples, strict=True)]
+        project = replace(project, activities=drawn)
+    run = Run(instance := Instance(project))
+    run.offer(numbered(instance, urcpsp.solve(project, "sa").plan))
+    makespans, network = Makespans(run), network_of(instance, NO_FLOW, instance.fine)
+    makespans.improve(10)
+    makespans.put_on(network, instance.fine)
+    columns = (dict(zip(instance.ids, column, strict=True)) for column in instance.durations.T)
+    shortest = np.sort([shortest_makespan(project, column) for column in columns])
+    sizes = np.rint(instance.fine.share[0] * instance.columns).astype(int)
+    means = np.array([group.mean() for group in np.split(shortest, np.cumsum(sizes)[:-1])])
+    assert len(means) == 24
+    assert (network.lag[-1] <= means).all()
+    assert network.lag[-1] == pytest.approx(means, rel=1e-6)
 
 
 def test_forgetting_running_activities_only_lowers_the_makespan():
