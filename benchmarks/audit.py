@@ -28,7 +28,6 @@ from formulation.bounds.makespans import Makespans
 from formulation.branching.forest import Forest
 from formulation.branching.prover import Prover
 from formulation.branching.rounds import Rounds
-from formulation.branching.strong_branching import empty_history
 from formulation.instance import Flow, Instance, Schedule
 from formulation.run import Run
 from urcpsp import HandOver, Project, Result
@@ -135,8 +134,7 @@ def proof_of(project: Project, cost_to_beat: float = math.inf, threads: int = 1)
 def proof_in_turns(project: Project, cost_to_beat: float, seed: int) -> Run:
     """Three threads' trees, grown by a timing or two in a seeded order, so that they share much."""
     run, draw = _run_to_beat(project, cost_to_beat), random.Random(seed)
-    starts, rounds = np.zeros(run.instance.size, np.int64), Rounds() if seed % 2 else None
-    forest = Forest(run, 3, starts, empty_history(run.instance), rounds)
+    forest = Forest(run, 3, np.zeros(run.instance.size, np.int64), Rounds())
     while not forest.is_exhausted and not run.is_over:
         forest.take_turn(draw.randrange(3), draw.randint(1, 2))
     return run

@@ -94,13 +94,16 @@ class Makespans:
         """No plan ends before this period."""
         return math.ceil(float(self._bounds[0]))
 
-    def improve(self, seconds: float) -> None:
-        """Raise the bounds for about this long, the cheapest first."""
-        until = time.perf_counter() + seconds
+    def improve(self, seconds: float) -> bool:
+        """Raise the bounds for about this long, the cheapest first, and say whether any rose."""
+        until, before = time.perf_counter() + seconds, self._bounds.copy()
         if not self._is_priced and self._instance.size <= caps.PRICED_SIZE:
             self._price()
-        if not self._directions:
-            return
+        if self._directions:
+            self._climb_until(until)
+        return bool((self._bounds > before).any())
+
+    def _climb_until(self, until: float) -> None:
         known = self._makespans_of(self._run.best.flow) if self._run.best else None
         layers = empty_layer(caps.LAYER_WIDTH), empty_layer(caps.LAYER_WIDTH)
         while (left := until - time.perf_counter()) > 0 and not self._run.is_over:

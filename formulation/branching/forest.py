@@ -11,7 +11,7 @@ import numpy as np
 from formulation.bounds.makespans import Makespans
 from formulation.branching.rounds import Rounds
 from formulation.branching.sharing import Exchange
-from formulation.branching.strong_branching import ArcHistory
+from formulation.branching.strong_branching import empty_history
 from formulation.branching.tree import CUTOFF, Tree
 from formulation.compiled.jit import Ints
 from formulation.orders import root_order
@@ -22,12 +22,11 @@ TIMINGS_PER_CALL = 12
 
 
 class Forest:
-    """A tree for each thread. All work on one round, whose target is the best cost by default."""
+    """A tree for each thread. All work on one round."""
 
-    def __init__(
-        self, run: Run, threads: int, starts: Ints, history: ArcHistory, rounds: Rounds | None
-    ) -> None:
+    def __init__(self, run: Run, threads: int, starts: Ints, rounds: Rounds) -> None:
         self._run, self._starts, self._root = run, starts.copy(), root_order(run.instance)
+        history = empty_history(run.instance)
         self.trees = [Tree(run, history, thread=(k, threads)) for k in range(threads)]
         self.is_exhausted = False
         """Whether a tree was closed with the best cost as its target."""
@@ -42,7 +41,7 @@ class Forest:
         self._until, self._share = 0.0, 1.0
 
     def work(self, makespans: Makespans, until: float, share: float) -> None:
-        """Go on until this time or the round's end, expecting this share of the time left."""
+        """Go on until this time, expecting this share of the time left."""
         resumed = time.perf_counter()
         self._began += resumed - self._paused
         self._until, self._share = until, share
@@ -53,7 +52,7 @@ class Forest:
         self.seconds += self._paused - resumed
 
     def _explore(self, thread: int) -> None:
-        while not self._run.is_over and time.perf_counter() < self._until:
+        while not (self.is_exhausted or self._run.is_over) and time.perf_counter() < self._until:
             self.take_turn(thread, TIMINGS_PER_CALL)
 
     def take_turn(self, thread: int, timings: int) -> None:
@@ -70,9 +69,9 @@ class Forest:
 
     def _join_round(self, thread: int) -> None:
         tree = self.trees[thread]
-        if self._rounds and self._rounds.target == math.inf and self._run.best is not None:
+        if self._rounds.target == math.inf and self._run.best is not None:
             self._exchange, self._planted[:] = None, False  # That round was only after a plan.
-        target = self._target(self._rounds) if self._rounds else math.inf
+        target = self._target()
         self._exchange = self._exchange or Exchange(len(self.trees))
         if not self._planted[thread]:
             tree.plant(self._root, self._starts)
@@ -81,12 +80,13 @@ class Forest:
         if len(self.trees) > 1:
             self._exchange.swap(tree.search.reports, tree.search.path, tree.search.frames)
 
-    def _target(self, rounds: Rounds) -> float:
-        run, left = self._run, self._share * self._run.remaining
+    def _target(self) -> float:
+        run, rounds, left = self._run, self._rounds, self._share * self._run.remaining
+        cutoff = run.best_cost * CUTOFF
         if self._exchange is None:
             self._began, self._timings_before = time.perf_counter(), self._timings
-            rounds.begin(run.lower_bound or 0.0, run.best_cost * CUTOFF, left)
-        rounds.check(time.perf_counter() - self._began, left)
+            rounds.begin(run.lower_bound or 0.0, cutoff, left)
+        rounds.check(cutoff, time.perf_counter() - self._began, left)
         return rounds.target
 
     @property
@@ -98,7 +98,6 @@ class Forest:
         run, rounds = self._run, self._rounds
         bound = min(tree.bound for k, tree in enumerate(self.trees) if self._planted[k])
         run.raise_lower_bound(bound)
-        self.is_exhausted = rounds is None or rounds.target >= run.best_cost * CUTOFF
-        if rounds:
-            rounds.end(self._timings - self._timings_before, time.perf_counter() - self._began)
-        self._exchange, self._planted[:], self._until = None, False, 0.0
+        self.is_exhausted = rounds.target >= run.best_cost * CUTOFF
+        rounds.end(self._timings - self._timings_before, time.perf_counter() - self._began)
+        self._exchange, self._planted[:] = None, False

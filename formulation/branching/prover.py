@@ -1,8 +1,4 @@
-"""Raise a run's bound over all flows, in slices of time.
-
-The *climb* closes trees at rising targets, each for a higher bound. Once the best cost looks near,
-the *attempt* at it begins. That gives nothing unless it ends, so the climb goes on beside it.
-"""
+"""Raise a run's bound over all flows, in slices of time: first the root's, then by rounds."""
 
 from __future__ import annotations
 
@@ -16,20 +12,14 @@ from formulation.bounds.delays import delay_bound
 from formulation.bounds.makespans import Makespans
 from formulation.branching.forest import Forest
 from formulation.branching.rounds import Rounds
-from formulation.branching.strong_branching import empty_history
 from formulation.instance import NO_FLOW, Levels
 from formulation.run import Run
 from formulation.timing.descent import Distance, descend, descent_for
 from formulation.timing.network import network_of
 
-MAKESPAN_SHARE = 0.6
-"""The part of a slice that the makespans may take while they are unsolved."""
-HEAD_START, LONGEST_START = 0.2, 10.0
-"""The attempt works alone for this part of the time limit, or this many seconds."""
-CLIMB_SHARE = 0.25
-OPTIMISM = 2.0
-"""The attempt pauses while its forecast is more than this many times the time left."""
-SHORTEST_SLICE = 0.02
+MOST_MAKESPAN_SHARE, LEAST_MAKESPAN_SHARE = 0.6, 0.06
+"""The part of a slice that the makespans may take while they gain faster than the rounds, and the
+least that it falls to while they do not."""
 
 
 class Prover:
@@ -37,16 +27,16 @@ class Prover:
 
     def __init__(self, run: Run, threads: int = 1) -> None:
         self.run, self._threads = run, threads
-        self.makespans = Makespans(run)
+        self.makespans, self._makespan_share = Makespans(run), MOST_MAKESPAN_SHARE
         self._starts = np.zeros(run.instance.size, np.int64)
         self._starts[-1] = run.instance.objective.deadline
         self._rounds = Rounds()
-        self.forests: list[Forest] = []
-        """The climb, and then the attempt."""
+        self.forest: Forest | None = None
         self.has_worked = False
         self._prices_tried = 0
+        self._root_bound = self._bound_without_order(run.instance.coarse, "far")
         run.nodes = 0
-        run.raise_lower_bound(self._bound_without_order(run.instance.coarse, "far"))
+        run.raise_lower_bound(self._root_bound)
 
     @property
     def can_improve(self) -> bool:
@@ -57,13 +47,12 @@ class Prover:
     @property
     def is_exhausted(self) -> bool:
         """Whether every node is closed."""
-        return any(forest.is_exhausted for forest in self.forests)
+        return self.forest is not None and self.forest.is_exhausted
 
     @property
     def forecast(self) -> float:
         """A guess at the seconds that the proof still needs."""
-        spent = sum(attempt.seconds for attempt in self.forests[1:])
-        return max(self._rounds.forecast(self.gap) - spent, spent / 4)
+        return self._rounds.forecast(self.gap)
 
     @property
     def rise_per_doubling(self) -> float:
@@ -76,6 +65,20 @@ class Prover:
         run = self.run
         return math.inf if run.best is None else run.best.cost - (run.lower_bound or 0.0)
 
+    def work(self, seconds: float, share: float = 1.0) -> None:
+        """Go on for about this long, expecting this share of the run's remaining time."""
+        run, until = self.run, time.perf_counter() + seconds
+        if self.has_worked:  # Most easy projects close before makespans would pay.
+            self._improve_makespans(seconds)
+        else:
+            self._bound_root()
+        if len(prices := self.makespans.prices) > self._prices_tried and not run.is_over:
+            run.raise_lower_bound(delay_bound(run.instance, prices[self._prices_tried :]))
+            self._prices_tried = len(prices)
+        self.has_worked = True
+        if run.instance.size <= caps.BRANCHING_SIZE and not run.is_over:
+            self._branch(until, share)
+
     def _bound_without_order(self, levels: Levels, distance: Distance) -> float:
         """The best timing of the precedence and the makespan bounds, at any size."""
         instance = self.run.instance
@@ -84,44 +87,26 @@ class Prover:
         descent = descent_for(instance, network, self.run.stop, distance)
         return max(0.0, descend(network, instance.objective, descent, self._starts, 0.0)[1])
 
-    def work(self, seconds: float, share: float = 1.0) -> None:
-        """Go on for about this long, expecting this share of the run's remaining time."""
-        run, until = self.run, time.perf_counter() + seconds
-        if self.has_worked:  # Most easy projects close before makespans would pay.
-            self.makespans.improve(seconds * MAKESPAN_SHARE)
-        all_levels = run.instance.coarse, run.instance.exact
-        root_bound = max(self._bound_without_order(levels, "close") for levels in all_levels)
-        run.raise_lower_bound(root_bound)
-        if len(prices := self.makespans.prices) > self._prices_tried and not run.is_over:
-            run.raise_lower_bound(delay_bound(run.instance, prices[self._prices_tried :]))
-            self._prices_tried = len(prices)
-        self.has_worked = True
-        if run.instance.size <= caps.BRANCHING_SIZE and not run.is_over:
-            self._branch(until, share)
-            run.nodes = sum(tree.nodes for forest in self.forests for tree in forest.trees)
-            run.is_proof_finished = self.is_exhausted and not run.stop[0]
+    def _bound_root(self) -> None:
+        for levels in (self.run.instance.coarse, self.run.instance.exact):
+            self._root_bound = max(self._root_bound, self._bound_without_order(levels, "close"))
+        self.run.raise_lower_bound(self._root_bound)
+
+    def _improve_makespans(self, seconds: float) -> None:
+        """Give the makespans their share of a slice, and set the next by what they gain."""
+        began, before = time.perf_counter(), self._root_bound
+        if self.makespans.improve(seconds * self._makespan_share):
+            self._bound_root()
+            self._rounds.is_disturbed |= self._root_bound > before
+        spent = time.perf_counter() - began
+        if self.forest and self.run.best and spent > seconds * self._makespan_share / 4:
+            gain = (self._root_bound - before) * self.forest.seconds
+            share = MOST_MAKESPAN_SHARE if gain >= self.rise_per_doubling * spent else 0.0
+            self._makespan_share = max(share, self._makespan_share / 3, LEAST_MAKESPAN_SHARE)
 
     def _branch(self, until: float, share: float) -> None:
-        while not self.is_exhausted and not self.run.is_over and time.perf_counter() < until:
-            forest, part = self._next_forest(share * self.run.remaining)
-            pause = time.perf_counter() + SHORTEST_SLICE + forest.seconds / 10
-            forest.work(self.makespans, min(until, pause), part * share)
-
-    def _next_forest(self, seconds_left: float) -> tuple[Forest, float]:
-        """Whose turn it is, and its part of the proof's time."""
-        if not self.forests:
-            self._history = empty_history(self.run.instance)
-            self._add_forest(self._rounds)
-        climb = self.forests[0]
-        has_begun = len(self.forests) > 1 or self._rounds.is_near(self.gap)
-        if not has_begun or self.forecast > OPTIMISM * seconds_left:
-            return climb, 1.0
-        if len(self.forests) == 1:
-            self._add_forest(None)
-        attempt, head_start = self.forests[1], min(HEAD_START * self.run.time_limit, LONGEST_START)
-        if CLIMB_SHARE * (attempt.seconds - head_start) < (1 - CLIMB_SHARE) * climb.seconds:
-            return attempt, 1 - CLIMB_SHARE
-        return climb, 2 * CLIMB_SHARE  # It may yet get all the time.
-
-    def _add_forest(self, rounds: Rounds | None) -> None:
-        self.forests.append(Forest(self.run, self._threads, self._starts, self._history, rounds))
+        run = self.run
+        self.forest = forest = self.forest or Forest(run, self._threads, self._starts, self._rounds)
+        forest.work(self.makespans, until, share)
+        run.nodes = sum(tree.nodes for tree in forest.trees)
+        run.is_proof_finished = forest.is_exhausted and not run.stop[0]

@@ -1,85 +1,100 @@
-"""The rising targets of a proof. Each tree that is closed below its target gives a bound."""
+"""The rising targets of a proof. Each tree that is closed below its target gives a bound.
+
+A round's effort grows about as a power of its target's *height* above the *floor*, which is the
+highest bound that came almost for free. The rounds so far show the exponent.
+"""
 
 from __future__ import annotations
 
 import math
 
-GROWTH = 6.0
-"""Each round is set to take about this many times the effort of the last."""
-FIRST_STEP = 0.04
-"""A part of the gap."""
-LEAST_TIMINGS = 150
-"""Rounds with less effort say nothing of how it grows."""
-LAST_STRIDE = 2.3
-"""The best cost is near once it is within this many steps."""
-PLANNED_SHARE, ALLOWED_SHARE = 0.5, 0.75
-"""The part of the time left that a round is planned to take at most, and after which it gets a
-lower target."""
-PATIENCE = 8.0
-"""It gets one sooner if it takes this many times its forecast."""
+GROWTH, LEAST_GROWTH = 7.0, 1.15
+"""Each round is set to take this many times the effort of the last, or less as time runs out."""
+LAST_GROWTH = 12.0
+"""One that may take up to this many times aims straight at the best cost."""
+FIRST_HEIGHT, BOLDNESS = 0.13, 1.15
+"""A part of the gap, and the factor on it after each round that only raises the floor."""
+LEAST_TIMINGS = 100
+"""A round with less effort only raises the floor."""
+USUAL_EXPONENT, EXPONENT_RANGE = 3.0, (2.7, 8.0)
+INERTIA = 0.5
+"""The old exponent counts as much as a rise of the height's logarithm by this."""
+PLANNED_SHARE = 0.5
+"""The part of the time left that a round is planned to take at most."""
+ALLOWED_SHARE, PATIENCE = 0.72, 10.0
+"""A round gets a lower target after this part of the time left, or this many times its forecast."""
+WASTED = 0.8
+"""The part of its effort until then that a round would not have needed for that target."""
 SHORT_WAIT = 0.7
 """Seconds that any round may take."""
 
 
 class Rounds:
-    """Efforts grow about exponentially with the target, at a rate that the last two rounds show."""
+    """The next target, and forecasts of the time that any target would take."""
 
     def __init__(self) -> None:
         self.target = -math.inf
         self._bound = 0.0
-        self._step = 0.0
-        """The rise of the target that multiplies the effort by GROWTH."""
-        self._timings = self._seconds = 0.0
-        """Of the last round."""
-        self._allowed_seconds = math.inf
-        self._lowered_at = 0.0
+        self._exponent, self._first_height = USUAL_EXPONENT, FIRST_HEIGHT
+        self._height = self._timings = self._seconds = 0.0
+        """Of the last round that took some effort."""
+        self.is_disturbed = False
+        """Whether the root's lags rose in this round, whose effort then compares with no other."""
+        self._allowed_seconds, self._lowered_at = math.inf, 0.0
 
     @property
     def rise_per_doubling(self) -> float:
         """What twice the time would add to the bound, if the rounds have shown that."""
-        return self._step * math.log(2, GROWTH) if self._timings >= LEAST_TIMINGS else 0.0
+        return self._rise_for(2.0)
+
+    def _rise_for(self, growth: float) -> float:
+        return float(self._height * (growth ** (1 / self._exponent) - 1))
 
     def forecast(self, rise: float) -> float:
         """The seconds of a round whose target is this far above the bound."""
-        if not self._step or not self._seconds:
+        if not self._height:
             return math.inf
-        return float(self._seconds * GROWTH ** min(rise / self._step, 100))
+        return float(self._seconds * min(1 + max(rise, 0) / self._height, 1e9) ** self._exponent)
 
-    def is_near(self, rise: float) -> bool:
-        """Whether rounds on the way to this target would add little to what is known."""
-        return rise <= LAST_STRIDE * self._step
+    def _next_rise(self, gap: float, seconds_left: float) -> float:
+        if not self._height:
+            return self._first_height * gap
+        if self.forecast(gap) <= min(LAST_GROWTH * self._seconds, PLANNED_SHARE * seconds_left):
+            return gap
+        affordable = PLANNED_SHARE * seconds_left / (self._seconds + 1e-9)
+        return self._rise_for(min(max(affordable, LEAST_GROWTH), GROWTH))
 
     def begin(self, bound: float, cutoff: float, seconds_left: float) -> None:
         """Set the next target, which should be reached in the time that is left."""
-        self._bound, self._lowered_at = bound, 0.0
+        if bound - self.target > self._height / 2:  # A bound from elsewhere is the new floor.
+            self._height = 0.0
+        if self.target < math.inf:  # A round that gave up on nodes proves less than its target.
+            bound = max(bound, self.target)
+        self._bound, self._lowered_at, self.is_disturbed = bound, 0.0, False
         if cutoff == math.inf:  # Any plan will do.
             self.target, self._allowed_seconds = cutoff, math.inf
             return
-        self._step = step = self._step or FIRST_STEP * (cutoff - bound)
-        steps = math.log(max(PLANNED_SHARE * seconds_left / (self._seconds + 1e-9), 1.2), GROWTH)
-        # If there is no time for two more rounds, this one may as well use it all.
-        self.target = min(bound + step * (steps if steps < 1.5 else 1.0), cutoff)
-        expected = self.forecast(self.target - bound) if self._seconds else 0.0
-        patience = max(PATIENCE * expected, SHORT_WAIT)
-        self._allowed_seconds = min(patience, ALLOWED_SHARE * seconds_left)
+        rise = self._next_rise(cutoff - bound, seconds_left)
+        self.target = bound + rise if rise < cutoff - bound else cutoff
+        patience = PATIENCE * self.forecast(rise) if self._height else 0.0
+        self._allowed_seconds = min(max(patience, SHORT_WAIT), ALLOWED_SHARE * seconds_left)
 
-    def check(self, seconds: float, seconds_left: float) -> None:
+    def check(self, cutoff: float, seconds: float, seconds_left: float) -> None:
         """Lower the target of a round that has taken too long. What it has learnt still holds."""
+        self.target = min(self.target, cutoff)
         if seconds > self._allowed_seconds:
             self.target, self._lowered_at = (self._bound + self.target) / 2, seconds
-            self._step = (self.target - self._bound) / 2
             self._allowed_seconds = seconds + min(seconds, seconds_left / 2)
 
     def end(self, timings: float, seconds: float) -> None:
-        """Fit the step to the effort that this round took."""
-        rise = self.target - self._bound
-        if self._lowered_at:  # Most of its effort was for a higher target.
-            part = max(1 - self._lowered_at / seconds, 1 / GROWTH**2)
-            timings, seconds = part * timings, part * seconds
-        elif timings < LEAST_TIMINGS:
-            self._step = 2 * rise
-        else:
-            growth = max(timings / max(self._timings, LEAST_TIMINGS / 10), 1.01)
-            fitted = rise * math.log(GROWTH) / math.log(growth)
-            self._step = min(max(fitted, self._step / 3), 2 * self._step)
-        self._timings, self._seconds = timings, seconds
+        """Fit the exponent to the effort that this round took."""
+        rise, part = self.target - self._bound, 1 - WASTED * self._lowered_at / (seconds + 1e-9)
+        timings, seconds = part * timings, part * seconds
+        if timings < LEAST_TIMINGS or not 0 < rise < math.inf:
+            self._height, self._first_height = 0.0, BOLDNESS * self._first_height
+            return
+        if self._height and not self.is_disturbed:
+            higher, dearer = math.log1p(rise / self._height), math.log(timings / self._timings)
+            fitted = (INERTIA * self._exponent + dearer) / (INERTIA + higher)
+            self._exponent = min(max(fitted, EXPONENT_RANGE[0]), EXPONENT_RANGE[1])
+        self._height, self._timings, self._seconds = self._height + rise, timings, seconds

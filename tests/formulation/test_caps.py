@@ -36,7 +36,7 @@ def footprint(project):
     prover = proof_of(project, 1.5 * optimum_of(project))
     marks = [prover.makespans._bounds, [climb.effort for climb in prover.makespans._climbs]]
     marks.append(delay_bound(prover.run.instance, prover.makespans.prices))
-    for tree in (tree for forest in prover.forests for tree in forest.trees):
+    for tree in prover.forest.trees if prover.forest else ():
         search = tree.search
         work, preflow = search.coarse.work, search.exact.descent.preflow
         marks += [tree.nodes, search.choice.history.total_overlap, work.realised.sum()]

@@ -12,7 +12,6 @@ from projects import busy_project
 import urcpsp
 from formulation.branching.forest import Forest
 from formulation.branching.rounds import Rounds
-from formulation.branching.strong_branching import empty_history
 from formulation.branching.tree import Tree
 from formulation.instance import Instance
 from formulation.orders import root_order
@@ -75,33 +74,66 @@ def test_threads_that_share_a_deep_tree_reach_the_optimum_of_one_alone(seed):
     assert urcpsp.check(project, plan).cost == pytest.approx(alone.best_cost, rel=1e-6)
 
 
-def test_targets_rise_to_the_best_cost_in_a_few_rounds():
-    rounds, bound, targets = Rounds(), 100.0, []
-    while bound < 200:
-        rounds.begin(bound, 200.0, math.inf)
-        bound = rounds.target
-        targets.append(bound)
-        rounds.end(timings=math.exp((bound - 100) / 8), seconds=0.0)
-    assert targets == sorted(set(targets))
-    assert targets[-1] == 200
-    efforts = np.exp((np.array(targets) - 100) / 8)
-    assert efforts.sum() < 2.5 * efforts[-1]
+def climb(seconds_for, limit):
+    """The bounds and efforts of rounds from 100 towards 200, on a known curve of efforts."""
+    rounds, bounds, efforts = Rounds(), [100.0], []
+    while bounds[-1] < 200:
+        rounds.begin(bounds[-1], 200.0, limit - sum(efforts))
+        effort = seconds_for(rounds.target - 100)
+        if sum(efforts) + effort > limit:
+            break
+        rounds.end(timings=5000 * effort, seconds=effort)
+        bounds.append(rounds.target)
+        efforts.append(effort)
+    return bounds, efforts
+
+
+@pytest.mark.parametrize("exponent", [2, 3, 5])
+def test_targets_rise_to_the_best_cost_in_a_few_rounds(exponent):
+    bounds, efforts = climb(lambda height: 100 * (height / 100) ** exponent, math.inf)
+    assert bounds == sorted(set(bounds))
+    assert bounds[-1] == 200
+    assert sum(efforts) < 1.5 * efforts[-1]
+
+
+@pytest.mark.parametrize("limit", [3, 7, 20, 50])
+def test_the_last_round_of_an_unfinished_proof_has_a_good_part_of_the_time(limit):
+    _, efforts = climb(lambda height: 1000 * (height / 100) ** 3, limit)
+    assert max(efforts) > limit / 4
+
+
+@pytest.mark.parametrize("timings", [1, 1000])
+def test_targets_reach_the_best_cost_even_if_no_round_raises_the_bound(timings):
+    rounds = Rounds()
+    for _ in range(20):
+        rounds.begin(100.0, 200.0, math.inf)
+        rounds.end(timings, seconds=0.1)
+    assert rounds.target == 200
+
+
+def test_rounds_start_afresh_above_a_bound_from_elsewhere():
+    rounds = Rounds()
+    rounds.begin(100.0, 200.0, math.inf)
+    rounds.end(timings=1000, seconds=0.2)
+    assert rounds.forecast(10) < math.inf
+    rounds.begin(180.0, 200.0, math.inf)
+    assert 180 < rounds.target < 185
 
 
 def test_a_round_that_would_outlast_the_run_gets_a_lower_target():
     rounds = Rounds()
     rounds.begin(100.0, 200.0, seconds_left=10)
     first = rounds.target
-    rounds.check(seconds=0.1, seconds_left=9.9)
+    rounds.check(200.0, seconds=0.1, seconds_left=9.9)
     assert rounds.target == first
-    rounds.check(seconds=9, seconds_left=1)
+    rounds.check(200.0, seconds=9, seconds_left=1)
     assert 100 < rounds.target < first
 
 
 def test_a_round_that_began_without_a_plan_gives_a_bound_before_the_proof_ends():
     run = Run(Instance(busy_project(0, 16)))
     starts = np.zeros(run.instance.size, np.int64)
-    forest = Forest(run, 1, starts, empty_history(run.instance), Rounds())
+    forest = Forest(run, 1, starts, Rounds())
     for _ in range(150):
         forest.take_turn(0, 10)
     assert 0 < run.lower_bound < run.best_cost * 0.999
