@@ -37,7 +37,8 @@ class Turns:
     def __init__(self, run: Run, prover: Prover, search: Search) -> None:
         self._run, self._prover, self._search = run, prover, search
         self._search_gain = self._proof_gain = 0.0
-        self._has_searched = False
+        self._searched = 0.0
+        """The seconds that the search was given."""
         first = FIRST_CYCLE * run.instance.size**2
         self.cycle = min(first, TRIAL_SHARE * run.time_limit / GROWTH**2, LONGEST_CYCLE)
 
@@ -65,9 +66,9 @@ class Turns:
     def search(self, seconds: float) -> None:
         """Give the search a turn. Its first plan is no gain."""
         run, before = self._run, self._run.best_cost
-        if not self._has_searched or not (run.is_over or self._prover.is_exhausted):
+        if not self._searched or not (run.is_over or self._prover.is_exhausted):
             self._search.run_for(min(seconds, run.remaining))
-        self._has_searched = True  # The first turn gives a plan even if no time is left.
+        self._searched += seconds + 1e-9  # The first turn gives a plan even if no time is left.
         gain = before - run.best_cost if before < math.inf else 0.0
         self._search_gain = MEMORY * self._search_gain + gain
 
@@ -87,7 +88,9 @@ class Turns:
             self.prove(share * self.cycle, share)
             self.cycle = min(self.cycle * GROWTH, LONGEST_CYCLE)
             if self.is_proof_in_reach:
-                self.search(self.search_share * self.cycle / threads)
+                # Good plans speed up the proof, so the search runs ahead until it has had an epoch.
+                is_ahead = self._searched < self._search.epoch_seconds
+                self.search(self.search_share * self.cycle / threads / (1 if is_ahead else GROWTH))
 
 
 def solve_by_turns(run: Run, prover: Prover, seed: int, threads: int) -> None:
