@@ -12,8 +12,8 @@ GROWTH, LEAST_GROWTH = 7.0, 1.15
 """Each round is set to take this many times the effort of the last, or less as time runs out."""
 LAST_GROWTH = 12.0
 """One that may take up to this many times aims straight at the best cost."""
-FIRST_HEIGHT, BOLDNESS = 0.13, 1.15
-"""A part of the gap, and the factor on it after each round that only raises the floor."""
+FIRST_HEIGHTS = (0.13, 0.15, 0.17, 0.2, 0.4, 0.8, 1.0)
+"""Parts of the gap, by the number of rounds so far that only raised the floor."""
 LEAST_TIMINGS = 100
 """A round with less effort only raises the floor."""
 USUAL_EXPONENT, EXPONENT_RANGE = 3.0, (2.7, 8.0)
@@ -35,7 +35,7 @@ class Rounds:
     def __init__(self) -> None:
         self.target = -math.inf
         self._bound = 0.0
-        self._exponent, self._first_height = USUAL_EXPONENT, FIRST_HEIGHT
+        self._exponent, self._easy_rounds = USUAL_EXPONENT, 0
         self._height = self._timings = self._seconds = 0.0
         """Of the last round that took some effort."""
         self.is_disturbed = False
@@ -58,7 +58,7 @@ class Rounds:
 
     def _next_rise(self, gap: float, seconds_left: float) -> float:
         if not self._height:
-            return self._first_height * gap
+            return FIRST_HEIGHTS[min(self._easy_rounds, len(FIRST_HEIGHTS) - 1)] * gap
         if self.forecast(gap) <= min(LAST_GROWTH * self._seconds, PLANNED_SHARE * seconds_left):
             return gap
         affordable = PLANNED_SHARE * seconds_left / (self._seconds + 1e-9)
@@ -91,7 +91,7 @@ class Rounds:
         rise, part = self.target - self._bound, 1 - WASTED * self._lowered_at / (seconds + 1e-9)
         timings, seconds = part * timings, part * seconds
         if timings < LEAST_TIMINGS or not 0 < rise < math.inf:
-            self._height, self._first_height = 0.0, BOLDNESS * self._first_height
+            self._height, self._easy_rounds = 0.0, self._easy_rounds + 1
             return
         if self._height and not self.is_disturbed:
             higher, dearer = math.log1p(rise / self._height), math.log(timings / self._timings)

@@ -111,6 +111,12 @@ def test_targets_reach_the_best_cost_even_if_no_round_raises_the_bound(timings):
     assert rounds.target == 200
 
 
+def test_a_proof_that_stays_easy_takes_few_rounds():
+    bounds, _ = climb(lambda height: 0.01, math.inf)
+    assert bounds[-1] == 200
+    assert len(bounds) <= 8
+
+
 def test_rounds_start_afresh_above_a_bound_from_elsewhere():
     rounds = Rounds()
     rounds.begin(100.0, 200.0, math.inf)
