@@ -37,7 +37,7 @@ class Rounds:
         self._bound = 0.0
         self._exponent, self._easy_rounds = USUAL_EXPONENT, 0
         self._height = self._timings = self._seconds = 0.0
-        """Of the last round that took some effort."""
+        """Of the last round. It has no height if it only raised the floor."""
         self.is_disturbed = False
         """Whether the root's lags rose in this round, whose effort then compares with no other."""
         self._allowed_seconds, self._lowered_at = math.inf, 0.0
@@ -76,7 +76,7 @@ class Rounds:
             return
         rise = self._next_rise(cutoff - bound, seconds_left)
         self.target = bound + rise if rise < cutoff - bound else cutoff
-        patience = PATIENCE * self.forecast(rise) if self._height else 0.0
+        patience = PATIENCE * (self.forecast(rise) if self._height else self._seconds)
         self._allowed_seconds = min(max(patience, SHORT_WAIT), ALLOWED_SHARE * seconds_left)
 
     def check(self, cutoff: float, seconds: float, seconds_left: float) -> None:
@@ -91,7 +91,7 @@ class Rounds:
         rise, part = self.target - self._bound, 1 - WASTED * self._lowered_at / (seconds + 1e-9)
         timings, seconds = part * timings, part * seconds
         if timings < LEAST_TIMINGS or not 0 < rise < math.inf:
-            self._height, self._easy_rounds = 0.0, self._easy_rounds + 1
+            self._height, self._seconds, self._easy_rounds = 0.0, seconds, self._easy_rounds + 1
             return
         if self._height and not self.is_disturbed:
             higher, dearer = math.log1p(rise / self._height), math.log(timings / self._timings)

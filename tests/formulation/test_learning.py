@@ -117,6 +117,16 @@ def test_a_proof_that_stays_easy_takes_few_rounds():
     assert len(bounds) <= 8
 
 
+def test_a_round_may_take_as_long_as_the_easy_one_before_it():
+    rounds = Rounds()
+    rounds.begin(100.0, 200.0, math.inf)
+    rounds.end(timings=1, seconds=2.0)
+    rounds.begin(rounds.target, 200.0, math.inf)
+    target = rounds.target
+    rounds.check(200.0, seconds=2.0, seconds_left=math.inf)
+    assert rounds.target == target
+
+
 def test_rounds_start_afresh_above_a_bound_from_elsewhere():
     rounds = Rounds()
     rounds.begin(100.0, 200.0, math.inf)
