@@ -27,7 +27,6 @@ from formulation.bounds.delays import delay_bound
 from formulation.bounds.makespans import Makespans
 from formulation.branching.forest import Forest
 from formulation.branching.prover import Prover
-from formulation.branching.rounds import Rounds
 from formulation.instance import Flow, Instance, Schedule
 from formulation.run import Run
 from urcpsp import HandOver, Project, Result
@@ -134,7 +133,7 @@ def proof_of(project: Project, cost_to_beat: float = math.inf, threads: int = 1)
 def proof_in_turns(project: Project, cost_to_beat: float, seed: int) -> Run:
     """Three threads' trees, grown by a timing or two in a seeded order, so that they share much."""
     run, draw = _run_to_beat(project, cost_to_beat), random.Random(seed)
-    forest = Forest(run, 3, np.zeros(run.instance.size, np.int64), Rounds())
+    forest = Forest(run, 3, np.zeros(run.instance.size, np.int64))
     while not forest.is_exhausted and not run.is_over:
         forest.take_turn(draw.randrange(3), draw.randint(1, 2))
     return run

@@ -54,7 +54,7 @@ def _finds_forced_pair(search: Exploration) -> bool:
 def _branch(search: Exploration) -> int:
     """Enter the cheapest child that is left, or else blame what has ruled them all out."""
     members, depth, order = search.frames.members, search.path.depth[0], search.path.order
-    count, best, best_rank = 0, NO_ARC, -math.inf
+    count, children, best, best_rank = 0, 0, NO_ARC, -math.inf
     while members[depth, count]:
         count += 1
     for first in range(count):
@@ -62,12 +62,17 @@ def _branch(search: Exploration) -> int:
             tail, head = members[depth, first], members[depth, second]
             arc = arc_from(tail, head)
             if not is_ruled_out(order, arc):
+                children += 1
                 rank = -search.choice.progress[tail, head] - 2 * is_taken(
                     search.reports, search.path, arc
                 )
                 if rank > best_rank:
                     best, best_rank = arc, rank
     if best:
+        search.frames.siblings[depth], search.frames.entered[depth] = (
+            children - 1,
+            search.timings[0],
+        )
         return _enter(search, best, NEW)
     search.conflict.length[0] = 0
     for first in range(count):

@@ -24,7 +24,7 @@ TIMINGS_PER_CALL = 12
 class Forest:
     """A tree for each thread. All work on one round."""
 
-    def __init__(self, run: Run, threads: int, starts: Ints, rounds: Rounds) -> None:
+    def __init__(self, run: Run, threads: int, starts: Ints) -> None:
         self._run, self._starts, self._root = run, starts.copy(), root_order(run.instance)
         history = empty_history(run.instance)
         self.trees = [Tree(run, history, thread=(k, threads)) for k in range(threads)]
@@ -32,7 +32,7 @@ class Forest:
         """Whether a tree was closed with the best cost as its target."""
         self.seconds = 0.0
         """Spent in all."""
-        self._rounds, self._lock = rounds, threading.Lock()
+        self.rounds, self._lock = Rounds(), threading.Lock()
         self._exchange: Exchange | None = None
         """None between two rounds."""
         self._planted = np.zeros(threads, np.bool_)
@@ -68,26 +68,30 @@ class Forest:
                 self._end_round()
 
     def _join_round(self, thread: int) -> None:
-        tree = self.trees[thread]
-        if self._rounds.target == math.inf and self._run.best is not None:
+        tree, rounds = self.trees[thread], self.rounds
+        if rounds.target == math.inf and self._run.best is not None:
             self._exchange, self._planted[:] = None, False  # That round was only after a plan.
-        target = self._target()
-        self._exchange = self._exchange or Exchange(len(self.trees))
+        cutoff, left = self._run.best_cost * CUTOFF, self._share * self._run.remaining
+        if self._exchange is None:
+            self._began, self._timings_before = time.perf_counter(), self._timings
+            self._exchange = Exchange(len(self.trees))
+            rounds.begin(self._run.lower_bound or 0.0, cutoff, left)
+        rounds.target = min(rounds.target, cutoff)
         if not self._planted[thread]:
             tree.plant(self._root, self._starts)
             self._planted[thread] = True
-        tree.lower_target(target)
+        elif thread == 0:
+            self._check_pace(tree, left)
+        tree.lower_target(rounds.target)
         if len(self.trees) > 1:
             self._exchange.swap(tree.search.reports, tree.search.path, tree.search.frames)
 
-    def _target(self) -> float:
-        run, rounds, left = self._run, self._rounds, self._share * self._run.remaining
-        cutoff = run.best_cost * CUTOFF
-        if self._exchange is None:
-            self._began, self._timings_before = time.perf_counter(), self._timings
-            rounds.begin(run.lower_bound or 0.0, cutoff, left)
-        rounds.check(cutoff, time.perf_counter() - self._began, left)
-        return rounds.target
+    def _check_pace(self, tree: Tree, seconds_left: float) -> None:
+        """One tree's guess stands for the round, whose work all threads share."""
+        seconds = time.perf_counter() - self._began
+        if self.rounds.is_due(seconds, seconds_left):
+            ahead = tree.timings_ahead * seconds / (self._timings - self._timings_before + 1)
+            tree.discount(self.rounds.check(seconds, ahead, seconds_left))
 
     @property
     def _timings(self) -> int:
@@ -95,7 +99,7 @@ class Forest:
 
     def _end_round(self) -> None:
         """The tree that closed may rest on the nogoods of any other in this round."""
-        run, rounds = self._run, self._rounds
+        run, rounds = self._run, self.rounds
         bound = min(tree.bound for k, tree in enumerate(self.trees) if self._planted[k])
         run.raise_lower_bound(bound)
         self.is_exhausted = rounds.target >= run.best_cost * CUTOFF

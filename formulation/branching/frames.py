@@ -23,6 +23,10 @@ class Frames(Workspace):
     bound: Floats
     members: Links
     """The forbidden set to branch on, ended by activity 0."""
+    siblings: Ints
+    """The children that are left, besides the one in hand."""
+    entered: Floats
+    """The count of timings at which that child was entered."""
 
 
 def empty_frames(size: int, depths: int) -> Frames:
@@ -34,4 +38,6 @@ def empty_frames(size: int, depths: int) -> Frames:
         cost=np.zeros(depths),
         bound=np.zeros(depths),
         members=np.zeros((depths, size), np.uint32),
+        siblings=np.zeros(depths, np.int64),
+        entered=np.zeros(depths),
     )

@@ -11,7 +11,6 @@ from formulation import caps
 from formulation.bounds.delays import delay_bound
 from formulation.bounds.makespans import Makespans
 from formulation.branching.forest import Forest
-from formulation.branching.rounds import Rounds
 from formulation.instance import NO_FLOW, Levels
 from formulation.run import Run
 from formulation.timing.descent import Distance, descend, descent_for
@@ -20,6 +19,10 @@ from formulation.timing.network import network_of
 MOST_MAKESPAN_SHARE, LEAST_MAKESPAN_SHARE = 0.6, 0.06
 """The part of a slice that the makespans may take while they gain faster than the rounds, and the
 least that it falls to while they do not."""
+SHARE_FALL = 3.0
+"""Each such slice divides it by this."""
+TELLING_PART = 0.25
+"""Makespans that stop before this part of their time tell nothing about its worth."""
 
 
 class Prover:
@@ -30,7 +33,6 @@ class Prover:
         self.makespans, self._makespan_share = Makespans(run), MOST_MAKESPAN_SHARE
         self._starts = np.zeros(run.instance.size, np.int64)
         self._starts[-1] = run.instance.objective.deadline
-        self._rounds = Rounds()
         self.forest: Forest | None = None
         self.has_worked = False
         self._prices_tried = 0
@@ -52,12 +54,12 @@ class Prover:
     @property
     def forecast(self) -> float:
         """A guess at the seconds that the proof still needs."""
-        return self._rounds.forecast(self.gap)
+        return self.forest.rounds.forecast(self.gap) if self.forest else math.inf
 
     @property
     def rise_per_doubling(self) -> float:
         """What twice the time would add to the bound, by the rounds so far."""
-        return self._rounds.rise_per_doubling
+        return self.forest.rounds.rise_per_doubling if self.forest else 0.0
 
     @property
     def gap(self) -> float:
@@ -67,7 +69,7 @@ class Prover:
 
     def work(self, seconds: float, share: float = 1.0) -> None:
         """Go on for about this long, expecting this share of the run's remaining time."""
-        run, until = self.run, time.perf_counter() + seconds
+        run, began = self.run, time.perf_counter()
         if self.has_worked:  # Most easy projects close before makespans would pay.
             self._improve_makespans(seconds)
         else:
@@ -77,7 +79,9 @@ class Prover:
             self._prices_tried = len(prices)
         self.has_worked = True
         if run.instance.size <= caps.BRANCHING_SIZE and not run.is_over:
-            self._branch(until, share)
+            # The makespans are expected to take as much of later slices as they took of this.
+            taken = min((time.perf_counter() - began) / (seconds + 1e-9), self._makespan_share)
+            self._branch(began + seconds, share * (1 - taken))
 
     def _bound_without_order(self, levels: Levels, distance: Distance) -> float:
         """The best timing of the precedence and the makespan bounds, at any size."""
@@ -97,16 +101,19 @@ class Prover:
         began, before = time.perf_counter(), self._root_bound
         if self.makespans.improve(seconds * self._makespan_share):
             self._bound_root()
-            self._rounds.is_disturbed |= self._root_bound > before
+        if self.forest is None:
+            return
+        self.forest.rounds.is_disturbed |= self._root_bound > before
         spent = time.perf_counter() - began
-        if self.forest and self.run.best and spent > seconds * self._makespan_share / 4:
+        if self.run.best and spent > TELLING_PART * seconds * self._makespan_share:
             gain = (self._root_bound - before) * self.forest.seconds
             share = MOST_MAKESPAN_SHARE if gain >= self.rise_per_doubling * spent else 0.0
-            self._makespan_share = max(share, self._makespan_share / 3, LEAST_MAKESPAN_SHARE)
+            least = max(self._makespan_share / SHARE_FALL, LEAST_MAKESPAN_SHARE)
+            self._makespan_share = max(share, least)
 
     def _branch(self, until: float, share: float) -> None:
         run = self.run
-        self.forest = forest = self.forest or Forest(run, self._threads, self._starts, self._rounds)
+        self.forest = forest = self.forest or Forest(run, self._threads, self._starts)
         forest.work(self.makespans, until, share)
         run.nodes = sum(tree.nodes for tree in forest.trees)
         run.is_proof_finished = forest.is_exhausted and not run.stop[0]

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import math
 
-GROWTH, LEAST_GROWTH = 7.0, 1.15
+GROWTH, LEAST_GROWTH = 6.0, 1.15
 """Each round is set to take this many times the effort of the last, or less as time runs out."""
-LAST_GROWTH = 12.0
+LAST_GROWTH = 20.0
 """One that may take up to this many times aims straight at the best cost."""
 FIRST_HEIGHTS = (0.13, 0.15, 0.17, 0.2, 0.4, 0.8, 1.0)
 """Parts of the gap, by the number of rounds so far that only raised the floor."""
@@ -19,12 +19,15 @@ LEAST_TIMINGS = 100
 USUAL_EXPONENT, EXPONENT_RANGE = 3.0, (2.7, 8.0)
 INERTIA = 0.5
 """The old exponent counts as much as a rise of the height's logarithm by this."""
-PLANNED_SHARE = 0.5
+PLANNED_SHARE = 0.8
 """The part of the time left that a round is planned to take at most."""
-ALLOWED_SHARE, PATIENCE = 0.72, 10.0
-"""A round gets a lower target after this part of the time left, or this many times its forecast."""
-WASTED = 0.8
-"""The part of its effort until then that a round would not have needed for that target."""
+LOOK, LATE = 0.9, 1.5
+"""Whenever the time left has fallen to this part, a round that seems to need this many times as
+much gets a lower target."""
+PATIENCE = 20.0
+"""So does one that has taken this many times its forecast, and is not half done."""
+KEPT = 0.65
+"""The part of its rise that it keeps."""
 SHORT_WAIT = 0.7
 """Seconds that any round may take."""
 
@@ -40,7 +43,9 @@ class Rounds:
         """Of the last round. It has no height if it only raised the floor."""
         self.is_disturbed = False
         """Whether the root's lags rose in this round, whose effort then compares with no other."""
-        self._allowed_seconds, self._lowered_at = math.inf, 0.0
+        self._allowed_seconds, self._next_look = math.inf, 0.0
+        self._wasted = 0.0
+        """The seconds that this round would not have needed for its present target."""
 
     @property
     def rise_per_doubling(self) -> float:
@@ -70,25 +75,40 @@ class Rounds:
             self._height = 0.0
         if self.target < math.inf:  # A round that gave up on nodes proves less than its target.
             bound = max(bound, self.target)
-        self._bound, self._lowered_at, self.is_disturbed = bound, 0.0, False
+        self._bound, self._wasted, self.is_disturbed = bound, 0.0, False
         if cutoff == math.inf:  # Any plan will do.
-            self.target, self._allowed_seconds = cutoff, math.inf
+            self.target, self._allowed_seconds, self._next_look = cutoff, math.inf, 0.0
             return
         rise = self._next_rise(cutoff - bound, seconds_left)
         self.target = bound + rise if rise < cutoff - bound else cutoff
         patience = PATIENCE * (self.forecast(rise) if self._height else self._seconds)
-        self._allowed_seconds = min(max(patience, SHORT_WAIT), ALLOWED_SHARE * seconds_left)
+        self._allowed_seconds, self._next_look = max(patience, SHORT_WAIT), LOOK * seconds_left
 
-    def check(self, cutoff: float, seconds: float, seconds_left: float) -> None:
-        """Lower the target of a round that has taken too long. What it has learnt still holds."""
-        self.target = min(self.target, cutoff)
+    def is_due(self, seconds: float, seconds_left: float) -> bool:
+        """Whether to check a round that has taken this long."""
+        return seconds > self._allowed_seconds or seconds_left < self._next_look
+
+    def check(self, seconds: float, seconds_ahead: float, seconds_left: float) -> float:
+        """Lower the target of a round that is late. What it has learnt still holds.
+
+        Returns the part of its effort so far that the new target would have needed.
+        """
+        rise, useful = self.target - self._bound, seconds - self._wasted
+        is_late = seconds_ahead > LATE * seconds_left
+        self._next_look = LOOK * seconds_left
         if seconds > self._allowed_seconds:
-            self.target, self._lowered_at = (self._bound + self.target) / 2, seconds
-            self._allowed_seconds = seconds + min(seconds, seconds_left / 2)
+            is_late |= seconds_ahead > useful
+            self._allowed_seconds = 2 * seconds
+        if not is_late or rise <= 0:
+            return 1.0
+        self.target = self._bound + KEPT * rise
+        part = ((self._height + KEPT * rise) / (self._height + rise)) ** self._exponent
+        self._wasted += (1 - part) * useful
+        return float(part)
 
     def end(self, timings: float, seconds: float) -> None:
         """Fit the exponent to the effort that this round took."""
-        rise, part = self.target - self._bound, 1 - WASTED * self._lowered_at / (seconds + 1e-9)
+        rise, part = self.target - self._bound, 1 - self._wasted / (seconds + 1e-9)
         timings, seconds = part * timings, part * seconds
         if timings < LEAST_TIMINGS or not 0 < rise < math.inf:
             self._height, self._seconds, self._easy_rounds = 0.0, seconds, self._easy_rounds + 1

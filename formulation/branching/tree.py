@@ -25,6 +25,9 @@ from formulation.timing.retime import retime
 
 CUTOFF = 1 - 1e-7
 """No target is above this part of the best cost. A node's own bound still enters the result."""
+SIBLING_EFFORT = 0.22
+"""A child's siblings take about this part of its effort, times the root of their number. They have
+its nogoods, and it was the cheapest."""
 
 
 class Tree:
@@ -60,6 +63,21 @@ class Tree:
     def bound(self) -> float:
         """Once the tree is closed, no plan below its root costs less."""
         return float(self.search.least_failed[0])
+
+    @property
+    def timings_ahead(self) -> float:
+        """A guess at the timings until the tree is closed, from those of the children in hand."""
+        frames, ahead = self.search.frames, 0.0
+        for depth in reversed(range(self.search.path.depth[0])):
+            if frames.stage[depth] == BRANCHING:
+                child = self.timings - frames.entered[depth] + ahead
+                ahead += SIBLING_EFFORT * math.sqrt(frames.siblings[depth]) * child
+        return ahead
+
+    def discount(self, part: float) -> None:
+        """Count only this part of the timings so far in that guess."""
+        entered = self.search.frames.entered[: self.search.path.depth[0]]
+        entered += (1 - part) * (self.timings - entered)
 
     def use(self, makespans: Makespans) -> None:
         """Take over the present bounds on the makespans."""

@@ -11,8 +11,9 @@ from projects import busy_project
 
 import urcpsp
 from formulation.branching.forest import Forest
+from formulation.branching.frames import BRANCHING, CHOOSING
 from formulation.branching.rounds import Rounds
-from formulation.branching.tree import Tree
+from formulation.branching.tree import SIBLING_EFFORT, Tree
 from formulation.instance import Instance
 from formulation.orders import root_order
 from formulation.run import Run
@@ -122,9 +123,7 @@ def test_a_round_may_take_as_long_as_the_easy_one_before_it():
     rounds.begin(100.0, 200.0, math.inf)
     rounds.end(timings=1, seconds=2.0)
     rounds.begin(rounds.target, 200.0, math.inf)
-    target = rounds.target
-    rounds.check(200.0, seconds=2.0, seconds_left=math.inf)
-    assert rounds.target == target
+    assert not rounds.is_due(seconds=2.0, seconds_left=math.inf)
 
 
 def test_rounds_start_afresh_above_a_bound_from_elsewhere():
@@ -138,18 +137,62 @@ def test_rounds_start_afresh_above_a_bound_from_elsewhere():
 
 def test_a_round_that_would_outlast_the_run_gets_a_lower_target():
     rounds = Rounds()
+    rounds.begin(100.0, 200.0, seconds_left=2)
+    first = rounds.target
+    assert not rounds.is_due(seconds=0.01, seconds_left=1.99)
+    assert rounds.is_due(seconds=0.5, seconds_left=1.5)
+    part = rounds.check(seconds=0.5, seconds_ahead=10, seconds_left=1.5)
+    assert 100 < rounds.target < first
+    assert part == pytest.approx(((rounds.target - 100) / (first - 100)) ** 3)
+
+
+def test_a_round_that_is_nearly_done_keeps_its_target_to_the_last():
+    rounds = Rounds()
     rounds.begin(100.0, 200.0, seconds_left=10)
     first = rounds.target
-    rounds.check(200.0, seconds=0.1, seconds_left=9.9)
+    assert rounds.check(seconds=9.5, seconds_ahead=0.3, seconds_left=0.5) == 1
     assert rounds.target == first
-    rounds.check(200.0, seconds=9, seconds_left=1)
+
+
+def test_a_round_far_beyond_its_forecast_gets_a_lower_target_without_a_time_limit():
+    rounds = Rounds()
+    rounds.begin(100.0, 200.0, math.inf)
+    first = rounds.target
+    assert rounds.is_due(seconds=60, seconds_left=math.inf)
+    rounds.check(seconds=60, seconds_ahead=600, seconds_left=math.inf)
     assert 100 < rounds.target < first
+
+
+def test_the_guess_at_the_timings_ahead_adds_up_the_siblings_on_the_path():
+    tree = Tree(Run(Instance(busy_project(0, 8))))
+    search, frames = tree.search, tree.search.frames
+    search.timings[0], search.path.depth[0] = 1000, 3
+    frames.stage[:3] = BRANCHING, BRANCHING, CHOOSING
+    frames.siblings[:3], frames.entered[:3] = (1, 4, 9), (100, 900, 0)
+    below = SIBLING_EFFORT * 2 * 100
+    expected = below + SIBLING_EFFORT * (900 + below)
+    assert tree.timings_ahead == pytest.approx(expected)
+    tree.discount(0.25)
+    assert tree.timings_ahead == pytest.approx(expected / 4)
+
+
+def test_the_guess_is_higher_early_in_a_tree_than_late():
+    project = busy_project(0, 16)
+    run = Run(Instance(project))
+    tree, guesses = Tree(run), []
+    starts = np.zeros(run.instance.size, np.int64)
+    tree.plant(root_order(run.instance), starts, 0.999 * proof_of(project).run.best_cost)
+    while not tree.is_closed:
+        tree.grow(10)
+        guesses.append(tree.timings_ahead / tree.timings)
+    early, _, late = np.array_split(guesses, 3)
+    assert np.median(early) > 2 * np.median(late)
 
 
 def test_a_round_that_began_without_a_plan_gives_a_bound_before_the_proof_ends():
     run = Run(Instance(busy_project(0, 16)))
     starts = np.zeros(run.instance.size, np.int64)
-    forest = Forest(run, 1, starts, Rounds())
+    forest = Forest(run, 1, starts)
     for _ in range(150):
         forest.take_turn(0, 10)
     assert 0 < run.lower_bound < run.best_cost * 0.999
