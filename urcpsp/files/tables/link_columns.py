@@ -1,72 +1,21 @@
-"""Find the column of ids, and the columns whose cells refer to other rows."""
+"""Find the columns whose cells refer to other rows, and the column that they refer to."""
 
 from __future__ import annotations
 
 import re
-from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
 
-from urcpsp.files.sheets import Cell
 from urcpsp.files.tables import words
+from urcpsp.files.tables.evidence import Evidence, evidence, may_be_ids
 from urcpsp.files.tables.grid import SAMPLE, Column, Grid
+from urcpsp.files.tables.id_columns import id_column, name_column, row_numbers
 from urcpsp.files.tables.meanings import LINKS, TIMES, is_nothing, keys, meaning_of, words_of
-from urcpsp.files.tables.references import Labels, Reference
+from urcpsp.files.tables.references import Labels
 from urcpsp.files.tables.units import amount_of
 from urcpsp.files.text import Note
 
 _ID_ROLES = ("id", "task", "name", "wbs", "outline", "description")
 _UNORDERED = keys(words.UNORDERED)
 _PLAIN_DIRECTION = re.compile("(?i)pr[eé]d[eé]c|success|sucess?or|vorg|nachf")
-
-
-class Evidence(NamedTuple):
-    """What a column's first cells give when they are read as links."""
-
-    links: dict[int, list[Reference]]
-    """By row, for the cells that name other rows."""
-    failures: int
-    has_own: bool
-    """Whether a cell names its own row."""
-
-    @property
-    def share(self) -> float:
-        return len(self.links) / max(1, len(self.links) + self.failures)
-
-    @property
-    def direction(self) -> str:
-        """The role that the order of the rows gives it, if all its links point one way."""
-        ways = {link.row < row for row, links in self.links.items() for link in links}
-        return LINKS[not ways.pop()] if len(ways) == 1 else ""
-
-    @property
-    def has_cycle(self) -> bool:
-        graph = {row: [link.row for link in links] for row, links in self.links.items()}
-        try:
-            TopologicalSorter(graph).prepare()
-        except CycleError:
-            return True
-        return self.has_own
-
-
-def evidence(column: Column, labels: Labels) -> Evidence:
-    """Try a column as links to these labels."""
-    links: dict[int, list[Reference]] = {}
-    failures, has_own = 0, False
-    for row, cell in enumerate(column.cells):
-        if len(links) + failures >= SAMPLE or failures >= 20 + 4 * len(links):
-            break
-        found = labels.tried(cell) if column.texts[row] else []
-        others = [link for link in found or () if link.row != row]
-        has_own |= len(others) < len(found or ())
-        failures += found is None or (bool(found) and not others)
-        if others:
-            links[row] = others
-    return Evidence(links, failures, has_own)
-
-
-def _may_be_ids(column: Column) -> bool:
-    filled = [text for text in column.texts if text]
-    return len(set(filled)) == len(filled) > len(column.texts) / 2
 
 
 def _best_targets(column: Column, labels: dict[Column, Labels]) -> list[tuple[Column, Evidence]]:
@@ -142,7 +91,7 @@ def _suspects(grid: Grid) -> list[Column]:
     found = [column for column in found if not _UNORDERED & set(words_of(column.title))]
     # Ids look like links to the column that refers to them, but they have no gaps.
     has_gaps = {c: any(text == "0" or is_nothing(text) for text in c.texts[:SAMPLE]) for c in found}
-    return sorted(found, key=lambda c: (_is_plain(c), not has_gaps[c] and _may_be_ids(c)))
+    return sorted(found, key=lambda c: (_is_plain(c), not has_gaps[c] and may_be_ids(c)))
 
 
 def _is_settled(column: Column) -> bool:
@@ -161,7 +110,7 @@ def _judge_numbers(grid: Grid, column: Column, found: Evidence, has_links: bool)
             raise _undecided(grid, column, "may hold links, but not all of its cells are ids")
         return False
     has_gaps = any(map(is_nothing, column.texts))
-    if not column.title and grid.has_header and not has_gaps and _may_be_ids(column):
+    if not column.title and grid.has_header and not has_gaps and may_be_ids(column):
         return False  # The row numbers that data frames write.
     if has_links and not has_gaps:
         return False
@@ -242,73 +191,20 @@ def _names_summaries(grid: Grid, found: Evidence) -> bool:
     raise _links_or_outline(grid, grid.having("parent")[0])
 
 
-def _row_numbers(grid: Grid, note: Note) -> Column | None:
-    """MS Project and Smartsheet refer to row numbers, which an export may lack."""
-    links = [column for column in grid.having(*LINKS) if column.filled()]
-    if not len(grid) or not links or any(column.target for column in links) or grid.first("id"):
-        return None
-    cells = [Cell(str(k), cell.place, line=cell.line) for k, cell in enumerate(links[0].cells, 1)]
-    numbers = Column("row", Cell("", links[0].header.place), "", cells, "id", "cells")
-    found = [evidence(column, Labels(numbers.texts)) for column in links]
-    if not all(e.links for e in found):
-        return None
-    is_whole = grid.line_of(len(grid) - 1) - links[0].header.line == len(grid) or (
-        all(
-            "\n" in "".join(c.cells[k].raw for c in grid.columns)
-            for k in range(len(grid) - 1)
-            if grid.line_of(k + 1) - grid.line_of(k) > 1
-        )
-        and grid.line_of(0) == links[0].header.line + 1
-    )
-    if not is_whole or any(e.has_own for e in found) or any("0" in c.texts for c in links):
-        raise grid.refusal(
-            f"{links[0].label} has numbers that are in no column, and do not fit the rows counted "
-            "from 1; add a column of ids",
-            links[0],
-        )
-    note("there is no column of ids, so links refer to the rows, counted from 1 under the header")
-    for column in links:
-        column.target = numbers
-    grid.columns.append(numbers)
-    return numbers
-
-
-def _id_column(grid: Grid, labels: dict[Column, Labels]) -> Column:
-    named = sorted(grid.having("id"), key=lambda c: (c.source != "option", not _may_be_ids(c)))
-    targets = [column.target for column in grid.having(*LINKS) if column.target]
-    if named and (named[0].source == "option" or not targets or _may_be_ids(named[0])):
-        return next((c for c in targets if c in named and named[0].source != "option"), named[0])
-    worded = grid.having("task", "name")
-    unknown = [c for c in labels if not c.role and (c is grid.columns[0] or not c.is_numeric)]
-    for column in (*targets, *filter(_may_be_ids, worded), *labels.keys() & grid.having("wbs")):
-        return column
-    for column in (*unknown, *worded, *labels.keys() & grid.having("description")):
-        return column
-    raise grid.refusal("found no column of ids or names; pass --column id=HEADER")
-
-
-def _name_column(grid: Grid, ids: Column) -> Column | None:
-    named = [c for c in grid.having("name", "task", "description") if c is not ids]
-    named.sort(key=lambda c: (c.source != "option", c.role != "name", c.role != "task"))
-    if len(tasks := [c for c in named if c.role == named[0].role]) > 1:
-        return max(tasks, key=lambda column: len(set(column.texts)))
-    return named[0] if named else None
-
-
 def find_ids_and_links(grid: Grid, note: Note) -> None:
     """Afterwards there is one id column, at most one of names, and each of links has a target."""
-    unknown = [column for column in grid.having("") if _may_be_ids(column)]
-    known = [c for c in grid.having(*_ID_ROLES) if c.role in _ID_ROLES[:3] or _may_be_ids(c)]
+    unknown = [column for column in grid.having("") if may_be_ids(column)]
+    known = [c for c in grid.having(*_ID_ROLES) if c.role in _ID_ROLES[:3] or may_be_ids(c)]
     labels = {column: Labels(column.texts) for column in (*known, *unknown[:6])}
     for column in grid.having(*LINKS):
         _aim(grid, column, labels)
     for column in grid.having(*LINKS):
         _doubt_header(grid, column, labels)
-    if numbers := _row_numbers(grid, note):
+    if numbers := row_numbers(grid, note):
         labels = {numbers: Labels(numbers.texts), **labels}
     _find_unnamed(grid, labels, note)
-    ids = _id_column(grid, labels)
-    names, is_named = _name_column(grid, ids), bool(ids.role)
+    ids = id_column(grid, labels)
+    names, is_named = name_column(grid, ids), bool(ids.role)
     if ids.role in ("wbs", "outline"):
         grid.columns.append(Column(ids.letter, ids.header, ids.group, ids.cells, ids.role))
     for column in grid.having("id", "task", "name", "description"):
