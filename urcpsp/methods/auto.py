@@ -37,17 +37,20 @@ class Turns:
     def __init__(self, run: Run, prover: Prover, search: Search) -> None:
         self._run, self._prover, self._search = run, prover, search
         self._search_gain = self._proof_gain = 0.0
-        self._searched = 0.0
-        """The seconds that the search was given."""
         first = FIRST_CYCLE * run.instance.size**2
         self.cycle = min(first, TRIAL_SHARE * run.time_limit / GROWTH**2, LONGEST_CYCLE)
+        self._searched = 0.0
+        """The seconds that the search was given."""
 
     @property
     def is_proof_in_reach(self) -> bool:
         """Whether the proof may end in time, which would close the whole gap."""
         run = self._run
         is_early = run.elapsed < TRIAL_SHARE * run.time_limit or not self._prover.has_worked
-        return is_early or run.best is None or self._prover.forecast < OPTIMISM * run.remaining
+        # Easy rounds give no forecast, but they may have closed most of the gap.
+        if is_early or run.best is None or self._proof_gain > self._prover.gap:
+            return True
+        return self._prover.forecast < OPTIMISM * run.remaining
 
     @property
     def search_share(self) -> float:
@@ -63,13 +66,20 @@ class Turns:
             proof, most = gain + CREDIT * self._prover.gap, 1 - LEAST_SHARE
         return min(max(search / (search + proof + 1e-300), LEAST_SHARE), most)
 
+    def begin(self) -> None:
+        """Give the search the first turn, which tries for a plan even if no time is left."""
+        self._search_for(self.cycle)
+
     def search(self, seconds: float) -> None:
-        """Give the search a turn. Its first plan is no gain."""
+        """Give the search a turn, unless the run has ended."""
+        if not (self._run.is_over or self._prover.is_exhausted):
+            self._search_for(seconds)
+
+    def _search_for(self, seconds: float) -> None:
         run, before = self._run, self._run.best_cost
-        if not self._searched or not (run.is_over or self._prover.is_exhausted):
-            self._search.run_for(min(seconds, run.remaining))
-        self._searched += seconds + 1e-9  # The first turn gives a plan even if no time is left.
-        gain = before - run.best_cost if before < math.inf else 0.0
+        self._search.run_for(min(seconds, run.remaining))
+        self._searched += seconds
+        gain = before - run.best_cost if before < math.inf else 0.0  # A first plan is no gain.
         self._search_gain = MEMORY * self._search_gain + gain
 
     def prove(self, seconds: float, share: float) -> None:
@@ -97,7 +107,7 @@ def solve_by_turns(run: Run, prover: Prover, seed: int, threads: int) -> None:
     """Run until the best plan is proven or the time is up."""
     search = Search(run, seed, threads)
     turns = Turns(run, prover, search)
-    turns.search(turns.cycle)
+    turns.begin()
     turns.alternate(threads)
     seconds = SECOND_CHANCE * run.remaining
     while prover.can_improve and not run.is_over and seconds < run.remaining / 2:
