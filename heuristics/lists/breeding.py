@@ -86,13 +86,19 @@ def justify(population: Population, profile: Profile) -> int:
 
 
 @helper
+def least_key_after(population: Population, activity: int) -> int:
+    """The least key of the activity's successors, and at most 0."""
+    first, members, key = population.successors.first, population.successors.members, 0
+    for position in range(first[activity], first[activity + 1]):
+        key = min(key, population.key[members[position]])
+    return key
+
+
+@helper
 def draw_list(population: Population, random: Generator) -> None:
     """A random list: each activity gets a key a little before those of its successors."""
-    first, members = population.successors.first, population.successors.members
     for activity in range(len(population.child) - 1, -1, -1):
-        key = 0
-        for position in range(first[activity], first[activity + 1]):
-            key = min(key, population.key[members[position]])
+        key = least_key_after(population, activity)
         length = population.lengths[activity]
         population.key[activity] = key - length - below(random, 3 * length + 2)
         population.child[activity] = activity

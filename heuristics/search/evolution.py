@@ -16,7 +16,7 @@ from formulation.allocation import fill_pool
 from formulation.compiled.jit import Ints, helper, kernel
 from formulation.instance import Objective
 from formulation.timing.network import cost_of
-from heuristics.lists.breeding import Population, admit, cross, draw_list, justify
+from heuristics.lists.breeding import Population, admit, cross, draw_list, justify, least_key_after
 from heuristics.lists.random_numbers import Generator, below, uniform
 from heuristics.lists.serial_schedule import Profile, sort_by
 from heuristics.search.decoder import Decoder, place
@@ -32,11 +32,8 @@ REACH = 30
 @helper
 def _draw_wild_list(population: Population, random: Generator) -> None:
     """Each activity gets a key a random way before those of its successors."""
-    first, members = population.successors.first, population.successors.members
     for activity in range(len(population.child) - 1, -1, -1):
-        key = 0
-        for position in range(first[activity], first[activity + 1]):
-            key = min(key, population.key[members[position]])
+        key = least_key_after(population, activity)
         population.key[activity] = key - 1 - int(1000 * (-math.log(uniform(random))) ** WILDNESS)
         population.child[activity] = activity
     sort_by(population.child, population.key)
