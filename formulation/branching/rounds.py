@@ -26,8 +26,8 @@ LOOK, LATE = 0.9, 1.5
 much gets a lower target."""
 PATIENCE = 20.0
 """So does one that has taken this many times its forecast, and is not half done."""
-KEPT = 0.65
-"""The part of its rise that it keeps."""
+KEPT, LEAST_SAVING = 0.65, 0.05
+"""The part of its rise that it keeps, unless that saves less than this part of its effort."""
 SHORT_WAIT = 0.7
 """Seconds that any round may take."""
 
@@ -101,8 +101,10 @@ class Rounds:
             self._allowed_seconds = 2 * seconds
         if not is_late or rise <= 0:
             return 1.0
-        self.target = self._bound + KEPT * rise
         part = ((self._height + KEPT * rise) / (self._height + rise)) ** self._exponent
+        if part > 1 - LEAST_SAVING:
+            return 1.0
+        self.target = self._bound + KEPT * rise
         self._wasted += (1 - part) * useful
         return float(part)
 

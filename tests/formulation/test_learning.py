@@ -146,6 +146,17 @@ def test_a_round_that_would_outlast_the_run_gets_a_lower_target():
     assert part == pytest.approx(((rounds.target - 100) / (first - 100)) ** 3)
 
 
+def test_a_round_that_stays_late_keeps_a_rise_worth_proving():
+    rounds = Rounds()
+    rounds.begin(100.0, 200.0, math.inf)
+    rounds.end(timings=1000, seconds=1.0)
+    bound = rounds.target
+    rounds.begin(bound, 200.0, seconds_left=10)
+    for _ in range(50):
+        rounds.check(seconds=5, seconds_ahead=100, seconds_left=5)
+    assert 0.01 < (rounds.target - bound) / (bound - 100) < 0.1
+
+
 def test_a_round_that_is_nearly_done_keeps_its_target_to_the_last():
     rounds = Rounds()
     rounds.begin(100.0, 200.0, seconds_left=10)
