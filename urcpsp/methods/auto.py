@@ -25,6 +25,8 @@ SECOND_CHANCE = 0.12
 OPTIMISM = 10.0
 """A proof is within reach if its forecast is at most this many times the time left."""
 LEAST_SHARE, MOST_SHARE_BESIDE_A_PROOF = 0.1, 0.25
+HEAD_START = 0.1
+"""Good plans speed up the proof, so the search runs ahead for this part of an epoch."""
 CREDIT, PLAN_WORTH = 0.004, 0.1
 """Parts of the gap: the gain that any turn counts for, and that of a proof within reach."""
 MEMORY = 0.4
@@ -98,8 +100,7 @@ class Turns:
             self.prove(share * self.cycle, share)
             self.cycle = min(self.cycle * GROWTH, LONGEST_CYCLE)
             if self.is_proof_in_reach:
-                # Good plans speed up the proof, so the search runs ahead until it has had an epoch.
-                is_ahead = self._searched < self._search.epoch_seconds
+                is_ahead = self._searched < HEAD_START * self._search.epoch_seconds
                 self.search(self.search_share * self.cycle / threads / (1 if is_ahead else GROWTH))
 
 
