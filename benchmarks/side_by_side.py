@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import statistics
 import subprocess
 import sys
@@ -44,18 +45,22 @@ def main() -> None:
         ours, theirs = zip(*map(both, paths), strict=True)
         pairs = list(zip(ours, theirs, strict=True))
         times = [a[2] / b[2] for a, b in pairs if a[0] and b[0]]
+        wider = [100 * (a[1] - b[1]) for a, b in pairs]
+        error = statistics.stdev(wider) / len(wider) ** 0.5 if len(wider) > 1 else math.nan
         return [
             pattern,
             len(paths),
             *(sum(run[0] for run in runs) for runs in (ours, theirs)),
             *(common.mean_percent(run[1] for run in runs) for runs in (ours, theirs)),
+            f"{statistics.mean(wider):+.2f} ± {error:.2f}",
             f"{statistics.geometric_mean(times):.2f}" if times else "-",
             f"{statistics.geometric_mean(a[3] / b[3] for a, b in pairs if a[3] and b[3]):.3f}",
         ]
 
     both("example:paper")  # Each compiles its kernels.
     header = ["Instances", "Count", "Proven", "by the other", "Mean gap", "of the other"]
-    common.print_table([*header, "Time of a proof", "Cost"], map(row, arguments.patterns))
+    header += ["Difference ± standard error", "Time of a proof", "Cost"]
+    common.print_table(header, map(row, arguments.patterns))
     for worker in workers:
         worker.communicate()
 

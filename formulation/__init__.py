@@ -3,6 +3,7 @@
 This level holds the data classes alone, and imports neither numba nor Pyomo.
 """
 
+from formulation.breakdowns import Breakdown
 from formulation.calendars import Calendar
 from formulation.durations import (
     Constant,
@@ -23,6 +24,7 @@ from formulation.risk import Risk
 
 __all__ = [
     "Activity",
+    "Breakdown",
     "Calendar",
     "Constant",
     "Duration",

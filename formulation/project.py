@@ -11,15 +11,17 @@ from graphlib import CycleError, TopologicalSorter
 from typing import TypeGuard, cast
 
 from formulation import input_limits
+from formulation.breakdowns import Breakdown, BreakdownLike, checked_breakdowns, mean_slowdown
 from formulation.calendars import Calendar
-from formulation.digest import problem_digest
-from formulation.durations import KINDS, Constant, Duration, Samples, check_scenarios
+from formulation.describing.digest import problem_digest
+from formulation.describing.html_display import project_html
+from formulation.durations import KINDS, LEVELS, Constant, Duration, Samples, check_scenarios
 from formulation.errors import InputError, brief, label, located, number, text, whole_number
 from formulation.frozen import FrozenDict, set_fields
-from formulation.html_display import project_html
 from formulation.link import Link
 
 DEFAULT_PENALTY = 1000
+_NO_BREAKDOWNS = FrozenDict[Breakdown]()
 
 
 def _amounts(given: object, what: str) -> FrozenDict[float]:
@@ -58,6 +60,8 @@ class Activity:
         links: Links of any type and lag. Plain finish-start ones are moved to `predecessors`.
         release: The earliest planned start.
         planning: The periods that a plan leaves for it; by default its shortest duration.
+        due: Each period that its planned finish lies past this time costs the project's penalty.
+            If the deadline is hard, so is this.
     """
 
     id: str
@@ -70,6 +74,7 @@ class Activity:
     links: tuple[Link, ...] = ()
     release: float = 0
     planning: int | None = None
+    due: float | None = None
 
     def __init__(
         self,
@@ -83,6 +88,7 @@ class Activity:
         links: Iterable[Link] = (),
         release: float = 0,
         planning: int | None = None,
+        due: float | None = None,
     ) -> None:
         set_fields(self, id=label(id, "an activity's id"))
         with located(f"activity {brief(self.id)}"):
@@ -104,6 +110,7 @@ class Activity:
                 links=tuple(link for link in links if not link.is_plain),
                 release=number(release, "the release", input_limits.MAX_HORIZON),
                 planning=planning,
+                due=None if due is None else number(due, "the due date", input_limits.MAX_HORIZON),
             )
             if any(link.predecessor == self.id for link in self.links):
                 raise InputError("it has a link to itself")
@@ -143,10 +150,15 @@ class Project:
         activities: In any order. The start and end dummies are implicit.
         resources: The capacity of each resource.
         deadline: The period by which the end should be planned; with a calendar, or a date.
-        penalty: The cost of each period planned past the deadline; None makes it hard.
+        penalty: The cost of each period planned past the deadline or a due date. None makes them
+            all hard.
         end_weight: The cost of each period that the project ends later than planned.
         name: A label for people.
         calendar: Translates periods into dates.
+        confidence: The belief with which the planned end must hold, above 0 and at most 1. With
+            0.8, a plan is valid only if everything finishes by its planned end at level 80 of 99.
+        cvar: Average the delays over the worst levels only: 0.9 leaves the 10 above level 89.1.
+        breakdowns: For each resource whose units fail, a `Breakdown`.
     """
 
     activities: tuple[Activity, ...]
@@ -156,6 +168,9 @@ class Project:
     end_weight: float
     name: str
     calendar: Calendar | None = None
+    confidence: float | None = None
+    cvar: float = 0
+    breakdowns: Mapping[str, Breakdown] = _NO_BREAKDOWNS
 
     def __init__(
         self,
@@ -167,6 +182,9 @@ class Project:
         end_weight: float = 1,
         name: str = "",
         calendar: Calendar | None = None,
+        confidence: float | None = None,
+        cvar: float | None = 0,
+        breakdowns: Mapping[str, BreakdownLike] | None = None,
     ) -> None:
         if calendar is not None and not isinstance(calendar, Calendar):
             raise InputError(f"expected a Calendar, not {brief(calendar)}")
@@ -183,7 +201,11 @@ class Project:
             end_weight=number(end_weight, "the end weight", input_limits.MAX_WEIGHT),
             name=text(name, "the project's name"),
             calendar=calendar,
+            confidence=None if confidence is None else checked_confidence(confidence),
+            cvar=0 if cvar is None else _checked_cvar(cvar),
         )
+        breakdowns = {} if breakdowns is None else breakdowns
+        set_fields(self, breakdowns=checked_breakdowns(breakdowns, self.resources))
         _check_size(self)
         _check_samples(self)
         _check_references(self)
@@ -194,6 +216,13 @@ class Project:
         """The number of scenarios; None if the durations are given by belief levels."""
         sampled = (a.duration for a in self.activities if isinstance(a.duration, Samples))
         return next((len(duration.values) for duration in sampled), None)
+
+    @property
+    def confidence_level(self) -> int | None:
+        """The level, from 1 to 99, at which the planned end must hold; None if it need not."""
+        if self.confidence is None:
+            return None
+        return max(1, math.ceil(round(LEVELS * self.confidence, 9)))
 
     @property
     def digest(self) -> str:
@@ -227,6 +256,25 @@ def calendar_for(calendar: Calendar | None, what: str) -> Calendar:
     return calendar
 
 
+def checked_confidence(confidence: object) -> float:
+    """A belief above 0 and at most 1."""
+    value = number(confidence, "the confidence", math.inf, -math.inf)
+    if not 0 < value <= 1:
+        raise InputError(
+            f"the confidence is a belief above 0 and at most 1, such as 0.8 for 80 %, not {value:g}"
+        )
+    return value
+
+
+def _checked_cvar(cvar: object) -> float:
+    value = number(cvar, "cvar", math.inf, -math.inf)
+    if not 0 <= value < 1:
+        raise InputError(
+            f"cvar is a belief from 0 to below 1, such as 0.9 for the worst tenth, not {value:g}"
+        )
+    return value
+
+
 def check_counts(activities: int, resources: int) -> None:
     """Refuse a project that is too large. Readers call this before they build one."""
     for count, most, what in (
@@ -247,11 +295,12 @@ def _check_size(project: Project) -> None:
         if not isinstance(activity, Activity):
             raise InputError(f"expected an Activity, not {brief(activity)}")
     check_counts(len(project.activities), len(project.resources))
-    horizon = sum(activity.duration.longest for activity in project.activities)
+    horizon = sum(_longest(project, activity) for activity in project.activities)
     if horizon > input_limits.MAX_HORIZON:
-        longest = max(project.activities, key=lambda activity: activity.duration.longest)
+        longest = max(project.activities, key=lambda activity: _longest(project, activity))
+        what = "durations and repairs" if project.breakdowns else "durations"
         raise InputError(
-            f"the durations add up to {horizon:.3g} periods, above the limit of "
+            f"the {what} add up to {horizon:.3g} periods, above the limit of "
             f"{input_limits.MAX_HORIZON:g} (the longest is activity {brief(longest.id)}); "
             "use a coarser time unit"
         )
@@ -262,18 +311,34 @@ def _check_size(project: Project) -> None:
         )
 
 
+def _longest(project: Project, activity: Activity) -> float:
+    longest = activity.duration.longest
+    return longest and longest * mean_slowdown(activity.demand, project.breakdowns)
+
+
 def longest_length(project: Project) -> int:
     """The periods that all activities take in a row, at their longest and with their lags."""
     return max(math.ceil(activity.release) for activity in project.activities) + sum(
-        max(a.planned_length, math.ceil(a.duration.longest))
+        max(a.planned_length, math.ceil(_longest(project, a)))
         + max([0, *(math.ceil(link.lag) for link in a.links)])
         for a in project.activities
     )
 
 
+def refuse_scenarios(project: Project) -> None:
+    """Refuse scenarios for a project whose confidence or cvar needs ordered levels."""
+    if what := "a confidence" if project.confidence else "cvar" if project.cvar else "":
+        raise InputError(
+            f"{what} cannot be used with scenarios: it picks levels at which all durations are "
+            "long together, and scenarios have no such order. Plan at the levels, and simulate "
+            "that plan to see how it does with independent durations"
+        )
+
+
 def _check_samples(project: Project) -> None:
     if (count := project.scenarios) is None:
         return
+    refuse_scenarios(project)
     check_scenarios(count, len(project.activities))
     for activity in project.activities:
         duration = activity.duration

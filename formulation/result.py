@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from formulation.describing.html_display import outcome_html
 from formulation.frozen import FrozenDict
-from formulation.html_display import outcome_html
 from formulation.plan import Plan
 from formulation.risk import Risk
 

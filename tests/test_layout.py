@@ -70,7 +70,8 @@ def test_no_folder_is_crowded():
 def test_the_checker_takes_only_data_classes():
     used = {other for module in IMPORTS if top(module) == "validation" for other in IMPORTS[module]}
     allowed = {
-        f"formulation.{name}" for name in ("errors", "frozen", "html_display", "plan", "result")
+        f"formulation.{name}"
+        for name in ("errors", "frozen", "describing.html_display", "plan", "result")
     }
     assert {other for other in used if other.startswith("formulation.")} <= allowed
 

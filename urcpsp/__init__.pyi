@@ -1,5 +1,6 @@
 # The one list of what `urcpsp` exports. Type checkers read it, and so does __init__.py.
 from formulation import Activity as Activity
+from formulation import Breakdown as Breakdown
 from formulation import Calendar as Calendar
 from formulation import Constant as Constant
 from formulation import Empirical as Empirical

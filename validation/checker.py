@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 
 from formulation import Activity, HandOver, Link, Plan, Project, Risk
+from formulation.describing.html_display import outcome_html
 from formulation.frozen import FrozenDict
-from formulation.html_display import outcome_html
 from formulation.plan import require_same_project
 from validation.durations import model_durations, planning_duration
 from validation.execution import awaited, execute, givers_of, mean_delay, penalty_for

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from formulation import Plan, Result
-from formulation.html_display import outcome_html
+from formulation.describing.html_display import outcome_html
 from formulation.result import proves, relative_gap
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import functools
 from typing import Any
 
+import click
+
 from formulation import InputError
 from formulation.errors import brief
 from formulation.project import is_date
@@ -59,8 +61,18 @@ _bundled = bundle(
         "type": float,
         "help": "Use this many times a short makespan. [default: 1.3, if the file has no deadline]",
     },
-    penalty={"metavar": "COST|hard", "help": "For each period planned past the deadline."},
+    penalty={"metavar": "COST|hard", "help": "For each period past a deadline or due date."},
     end_weight={"type": float, "help": "The cost of each period that the end is late."},
+    confidence={
+        "type": float,
+        "metavar": "BELIEF",
+        "help": "The planned end must hold with this belief: 0.8 is 80 %.",
+    },
+    cvar={
+        "type": float,
+        "metavar": "BELIEF",
+        "help": "Average the delays above this belief only: 0.9 leaves the worst tenth.",
+    },
     capacity={
         "multiple": True,
         "metavar": "NAME=UNITS",
@@ -91,6 +103,16 @@ _bundled = bundle(
         "help": "The period. [default: the header's unit, else the smallest one used]",
     },
     hours_per_day={"type": float, "help": "For converting a table's units. [default: 8]"},
+    three_point={
+        "type": click.Choice(["zigzag", "triangular", "pert"]),
+        "help": "How a table's three estimates are read. [default: zigzag]",
+    },
+    ignore_progress={
+        "is_flag": True,
+        "default": None,
+        "help": "Plan all work from the start, also what the file shows as done.",
+    },
+    project={"metavar": "NAME", "help": "The project to read, if a planner's file has several."},
     independent={
         "type": int,
         "metavar": "N",

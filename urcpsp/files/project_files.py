@@ -49,6 +49,11 @@ class _Options:
     hours_per_day: float | None = None
     independent: int | None = None
     seed: int = 0
+    confidence: float | None = None
+    cvar: float | None = None
+    three_point: str | None = None
+    ignore_progress: bool = False
+    project: str | None = None
 
 
 class Reading(NamedTuple):
@@ -78,6 +83,11 @@ def read(
     hours_per_day: float | None = None,
     independent: int | None = None,
     seed: int = 0,
+    confidence: float | None = None,
+    cvar: float | None = None,
+    three_point: str | None = None,
+    ignore_progress: bool = False,
+    project: str | None = None,
 ) -> Project:
     """Read JSON, PSPLIB `.sm`, Patterson `.rcp`, a table, a planner's file, or `example:paper`.
 
@@ -99,6 +109,12 @@ def read(
         unit: The period: "minute", "hour", "day", "week" or "month".
         hours_per_day: For converting a table's units; 8 by default.
         independent: Replace the project by a `sample` of this many scenarios, drawn with `seed`.
+        confidence: The belief with which the planned end must hold, such as 0.8.
+        cvar: Average the delays over the levels above this belief only, such as 0.9.
+        three_point: How a table's three estimates are read: "zigzag", which is the default,
+            "triangular" or "pert".
+        ignore_progress: Plan all work from the project's start, also what the file shows as done.
+        project: The name or id of the project to read, if a planner's file holds several.
 
     Raises:
         InputError: With the file, the place in it, and the cause.
@@ -106,6 +122,7 @@ def read(
     options = _Options(
         *(deadline, deadline_factor, penalty, end_weight, capacities, spread, name, encoding),
         *(plan_at, start_date, columns, sheet, unit, hours_per_day, independent, seed),
+        *(confidence, cvar, three_point, ignore_progress, project),
     )
     with opened(path, encoding) as source:
         return _read(source, options).project
@@ -155,10 +172,13 @@ def _table_options(source: Source, options: _Options) -> table_options.TableOpti
         table_options.known_unit(options.unit),
         table_options.day_length(options.hours_per_day),
         None if options.start_date is None else as_date(options.start_date, "the start date"),
+        options.three_point,
+        options.ignore_progress,
     )
     idle = {
         "--column": table.columns,
         "--sheet": table.sheets,
+        "--three-point": table.three_point,
         "--unit": table.unit and source.kind != "planner" and not table.start,
         "--hours-per-day": table.hours_per_day and (source.kind == "planner" or not table.start),
     }
@@ -177,7 +197,13 @@ def _parts(source: Source, options: _Options, table: table_options.TableOptions)
         if table.unit not in (None, "day", "hour"):
             raise InputError(f"the unit of a planner's file is day or hour, not {table.unit}")
         return read_planner_file(
-            source.path, source.notes.append, table.unit, source.encoding, start=table.start
+            source.path,
+            source.notes.append,
+            table.unit,
+            source.encoding,
+            start=table.start,
+            ignore_progress=options.ignore_progress,
+            project=options.project,
         )
     reader = psplib.read_psplib if source.kind == "psplib" else psplib.read_patterson
     network, spread = reader(source.text), options.spread
@@ -225,7 +251,7 @@ def _adjusted(
     for resource in table.capacities.keys() - parts["resources"].keys():
         raise InputError(f"a capacity is given for the unknown resource {brief(resource)}")
     parts |= {"activities": activities, "resources": {**parts["resources"], **table.capacities}}
-    for key in ("deadline", "penalty", "end_weight", "name"):
+    for key in ("deadline", "penalty", "end_weight", "name", "confidence", "cvar"):
         if (value := getattr(options, key)) is not None:
             parts[key] = None if (key, value) == ("penalty", "hard") else value
     defaults = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from dataclasses import astuple, fields
+from dataclasses import asdict, astuple, fields
 from typing import Any
 
 from formulation import (
@@ -13,18 +13,24 @@ from formulation import (
     Constant,
     Empirical,
     InputError,
+    Linear,
     Link,
+    Lognormal,
+    Normal,
     Project,
+    Zigzag,
 )
 from formulation.durations import KINDS, Duration, Samples
 from formulation.errors import brief, located
 from formulation.project import calendar_for, check_counts, is_date
 from urcpsp.files.storage.json_format import Json, as_list, as_object, require_document
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 """The highest format number that this release reads."""
 _KINDS = {kind.__name__.lower(): kind for kind in KINDS}
 """The class of each kind of duration, by its key in JSON."""
+_OLDER_KINDS = (Constant, Linear, Zigzag, Normal, Lognormal, Empirical, Samples)
+"""Those that formats 1 and 2 know."""
 
 
 def _duration(value: Any) -> Duration:
@@ -54,7 +60,7 @@ def _link(value: Any) -> Link:
 def _activity(value: Any, position: int, calendar: Calendar | None) -> Activity:
     has_id = isinstance(value, dict) and "id" in value
     with located(f"activity {brief(value['id'])}" if has_id else f"activity number {position}"):
-        optional = ("weight", "demand", "predecessors", "name", "links", "release", "planning")
+        optional = [field.name for field in fields(Activity)[2:]]
         entry = dict(as_object(value, ("id", "duration"), optional))
         entry["duration"] = _duration(entry["duration"])
         entry["links"] = [_link(link) for link in as_list(entry.get("links", []), "links")]
@@ -62,6 +68,8 @@ def _activity(value: Any, position: int, calendar: Calendar | None) -> Activity:
             entry["release"] = calendar_for(calendar, "the release").period_at(
                 release, "the release"
             )
+        if is_date(due := entry.get("due")):
+            entry["due"] = calendar_for(calendar, "the due date").period_after(due, "the due date")
     return Activity(**entry)
 
 
@@ -76,7 +84,8 @@ def _calendar(value: Any, given: Calendar | None) -> Calendar | None:
 def project_from(value: Any, default_name: str = "", given: Calendar | None = None) -> Project:
     """The project in a parsed file. A `given` calendar is used, or moves the file's."""
     require_document(value, "project", "starts", NEWEST_FORMAT)
-    optional = ("format", "name", "penalty", "end_weight", "resources", "calendar")
+    optional: tuple[str, ...] = ("format", "name", "penalty", "end_weight", "resources", "calendar")
+    optional += ("confidence", "cvar", "breakdowns")
     entry = {"name": default_name, **as_object(value, ("activities", "deadline"), optional)}
     entry.pop("format", None)
     calendar = entry["calendar"] = _calendar(entry.get("calendar"), given)
@@ -95,7 +104,7 @@ def _duration_json(duration: Any) -> object:
 
 
 def _later_keys(activity: Activity) -> Json:
-    """The keys of an activity that need format 2."""
+    """The keys of an activity that need format 2, or for `due` format 3."""
     keys: Json = {}
     if activity.links:
         keys["links"] = [
@@ -106,7 +115,25 @@ def _later_keys(activity: Activity) -> Json:
         keys["release"] = activity.release
     if activity.planning is not None:
         keys["planning"] = activity.planning
+    if activity.due is not None:
+        keys["due"] = activity.due
     return keys
+
+
+def _risk_keys(project: Project) -> Json:
+    """The keys of a project that need format 3."""
+    breakdowns = {name: asdict(breakdown) for name, breakdown in project.breakdowns.items()}
+    keys = {"confidence": project.confidence, "cvar": project.cvar, "breakdowns": breakdowns}
+    return {key: value for key, value in keys.items() if value}
+
+
+def _format_of(project: Project) -> int:
+    activities = project.activities
+    if _risk_keys(project) or any(
+        a.due is not None or not isinstance(a.duration, _OLDER_KINDS) for a in activities
+    ):
+        return 3
+    return 2 if project.calendar or project.scenarios or any(map(_later_keys, activities)) else 1
 
 
 def _calendar_json(calendar: Calendar) -> Json:
@@ -121,14 +148,14 @@ def _calendar_json(calendar: Calendar) -> Json:
 
 def project_json(project: Project) -> Json:
     """The content of a file, in the oldest format that can hold it. Study keys depend on that."""
-    is_later = project.calendar or project.scenarios or any(map(_later_keys, project.activities))
     return {
-        "format": 2 if is_later else 1,
+        "format": _format_of(project),
         "name": project.name,
         "deadline": project.deadline,
         "penalty": project.penalty,
         "end_weight": project.end_weight,
         "resources": dict(project.resources),
+        **_risk_keys(project),
         **({"calendar": _calendar_json(project.calendar)} if project.calendar else {}),
         "activities": [
             {

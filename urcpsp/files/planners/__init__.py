@@ -37,6 +37,8 @@ def read_planner_file(
     encoding: str | None = None,
     *,
     start: date | None = None,
+    ignore_progress: bool = False,
+    project: str | None = None,
 ) -> dict[str, Any]:
     """The arguments of Project; the deadline may be missing. `unit` is `day` or `hour`.
 

@@ -22,6 +22,8 @@ class TableOptions(NamedTuple):
     unit: str | None
     hours_per_day: float | None
     start: date | None
+    three_point: str | None = None
+    ignore_progress: bool = False
 
 
 def _texts(given: object, what: str) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ import hashlib
 import json
 import struct
 from collections.abc import Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import astuple, fields, is_dataclass
 from typing import Any
 
 from formulation.durations import Samples
@@ -26,7 +26,7 @@ def _text(value: Any) -> str:
         packed = struct.pack(f"<{len(value.values)}d", *value.values)
         return hashlib.sha256(packed).hexdigest()
     if isinstance(value, Mapping):
-        return json.dumps(sorted(value.items()))
+        return json.dumps(sorted(value.items()), default=astuple)
     if not is_dataclass(value):
         return json.dumps(value)
     parts = []

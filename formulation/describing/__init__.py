@@ -1,0 +1,1 @@
+"""How the data classes describe themselves: by a digest, and as HTML in a notebook."""
