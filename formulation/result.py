@@ -81,6 +81,7 @@ class Result:
         project_digest: The `digest` of the project, for which alone the cost and bounds hold.
         given_bound: Set if `lower_bound` came from `start` or `known`, and not from this run.
         work: Under a `work_limit`, the work that was spent.
+        tardiness: For each activity that is planned to miss a soft due date, by how many periods.
     """
 
     method: str
@@ -111,6 +112,7 @@ class Result:
     project_digest: str | None = field(default=None, repr=False)
     given_bound: float | None = field(default=None, repr=False)
     work: float | None = field(default=None, repr=False)
+    tardiness: Mapping[str, float] = field(default=FrozenDict(), repr=False)
 
     def _repr_html_(self) -> str:
         return outcome_html(self)

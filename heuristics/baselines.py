@@ -19,8 +19,8 @@ from formulation.timing.network import (
     Network,
     cost_of,
     earliest_starts,
-    latest_starts,
     network_of,
+    pull_earlier,
     push_later,
     scored,
 )
@@ -46,6 +46,14 @@ def _unbuffered(instance: Instance, flow: Flow) -> tuple[Network, Ints]:
     return network, starts
 
 
+def _latest(instance: Instance, network: Network, earliest: Ints) -> Ints:
+    """The latest starts that keep the planned end, and make nothing later for its due date."""
+    latest, due = np.full(instance.size, earliest[-1]), instance.objective.due_start
+    latest[: len(due)] = np.minimum(np.maximum(np.floor(due), earliest[: len(due)]), earliest[-1])
+    pull_earlier(network, latest)
+    return latest
+
+
 def rfdff(run: Run, flow: Flow) -> None:
     """Give each activity the part beta / (beta + lambda) of its float, rounded down.
 
@@ -60,7 +68,7 @@ def rfdff(run: Run, flow: Flow) -> None:
     beta = exposed + np.einsum("i,ij->j", exposed, precedes)
     whole = beta + np.einsum("ij,j->i", precedes, weight)
     factor = np.divide(beta, whole, out=np.zeros_like(beta), where=whole > 0)
-    total_float = latest_starts(network, int(starts[-1])) - starts
+    total_float = _latest(instance, network, starts) - starts
     starts += np.floor(total_float * factor + 1e-9).astype(np.int64)
     push_later(network, starts)
     run.offer(scored(instance, starts, flow))
@@ -73,7 +81,7 @@ def stc(run: Run, flow: Flow) -> None:
     """
     instance = run.instance
     network, starts = _unbuffered(instance, flow)
-    latest = latest_starts(network, int(starts[-1]))
+    latest = _latest(instance, network, starts)
 
     def criticality(starts: Ints) -> Floats:
         cost_of(network, instance.objective, starts)

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from formulation.arrays.instance import Objective
 
 _OVERRUN_PRICE = 1000.0
-"""Times the total weight: what the walk pays for each period past a hard deadline."""
+"""Times the total weight: what the walk pays for each period past a hard date."""
 
 
 def softened(objective: Objective) -> Objective:
-    """A hard deadline as a penalty that outweighs any delay, so that a walk can reach it."""
+    """Hard dates with a penalty that outweighs any delay, so that a walk can reach them."""
     if objective.penalty < math.inf:
         return objective
     penalty = _OVERRUN_PRICE * (1 + float(objective.weight.sum()))
-    return objective._replace(penalty=penalty, deadline=float(math.floor(objective.deadline)))
+    deadline = float(math.floor(objective.deadline))
+    return Objective(objective.weight, deadline, penalty, np.floor(objective.due_start))

@@ -183,7 +183,7 @@ class Model:
 
     def _is_cramped(self, run: Run) -> bool:
         """Whether the plan ends at the horizon, though the project allows a later end."""
-        _, deadline, penalty = run.instance.objective
+        _, deadline, penalty, _ = run.instance.objective
         may_end_later = penalty < math.inf or self.horizon + 1 <= deadline
         return may_end_later and run.best is not None and int(run.best.starts[-1]) >= self.horizon
 

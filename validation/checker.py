@@ -13,8 +13,17 @@ from formulation import Activity, HandOver, Link, Plan, Project, Risk
 from formulation.describing.html_display import outcome_html
 from formulation.frozen import FrozenDict
 from formulation.plan import require_same_project
-from validation.durations import model_durations, planning_duration
-from validation.execution import awaited, execute, givers_of, mean_delay, penalty_for
+from validation.durations import costed_columns, model_durations, planning_duration, promised_column
+from validation.execution import (
+    Execution,
+    awaited,
+    execute,
+    givers_of,
+    keeps_promise,
+    mean_delay,
+    penalty_for,
+    tardiness_of,
+)
 from validation.resources import Resource, resources_of
 from validation.risk import RiskTally
 
@@ -24,8 +33,8 @@ class Violation:
     """One broken rule.
 
     Attributes:
-        kind: `start`, `release`, `precedence`, `link`, `end`, `deadline`, `capacity`,
-            `hand-over`, `flow` or `cycle`.
+        kind: `start`, `release`, `precedence`, `link`, `end`, `deadline`, `due`, `confidence`,
+            `capacity`, `hand-over`, `flow` or `cycle`.
         time: The planned period at which the rule is broken, if there is one.
     """
 
@@ -44,11 +53,13 @@ class Verdict:
     """The checker's answer. Only a valid plan with an end and a flow has a cost.
 
     Attributes:
-        delays: How late each activity is expected to start; `end_delay` is the end's.
+        delays: How late each activity is expected to start; `end_delay` is the end's. With
+            `cvar`, these are means over the worst levels.
         buffers: The periods from each planned finish to the first start that waits for it.
         plan: The plan that was checked, with any end and flow that were chosen for it.
         flow_proven: If a flow was chosen, whether it is proven the cheapest for the starts.
         risk: When the plan ends over the levels or scenarios, and which activities decide that.
+        tardiness: For each activity that is planned to miss a soft due date, by how many periods.
     """
 
     violations: tuple[Violation, ...]
@@ -59,6 +70,7 @@ class Verdict:
     buffers: Mapping[str, int] = field(default_factory=FrozenDict, repr=False)
     flow_proven: bool | None = None
     risk: Risk | None = field(default=None, repr=False)
+    tardiness: Mapping[str, float] = field(default=FrozenDict(), repr=False)
 
     def _repr_html_(self) -> str:
         return outcome_html(self)
@@ -85,18 +97,43 @@ def check(project: Project, plan: Plan) -> Verdict:
         for name, resource in resources.items():
             violations += _balances(plan, flows[name], name, resource)
         violations += _cycle(project, plan)
-    if violations or plan.flow is None or plan.end is None:
+    is_open = plan.flow is None or plan.end is None
+    if violations or (is_open and project.confidence is None):
         return Verdict(tuple(violations), plan)
     table = model_durations(project)
-    execution, givers = execute(project, plan, plan.end, table), givers_of(plan)
-    delays = {id: mean_delay(execution.starts[id], plan.starts[id]) for id in table}
-    end_delay = mean_delay(execution.end, plan.end)
+    execution, givers = execute(project, plan, plan.end or 0, table), givers_of(plan)
+    violations += _broken_promise(project, plan, execution)
+    if violations or plan.flow is None or plan.end is None:
+        return Verdict(tuple(violations), plan)
+    costed = costed_columns(project)
+    delays = {id: mean_delay(execution.starts[id][costed], plan.starts[id]) for id in table}
+    end_delay = mean_delay(execution.end[costed], plan.end)
     cost = math.fsum(activity.weight * delays[activity.id] for activity in project.activities)
-    cost += project.end_weight * end_delay + penalty_for(project, plan.end)
+    cost += project.end_weight * end_delay + penalty_for(project, plan.end, plan.starts)
     buffers = FrozenDict(_buffers(project, plan, plan.end, finishes, givers))
     tally = RiskTally(project, plan.end, givers)
     tally.add(execution, table)
-    return Verdict((), plan, cost, FrozenDict(delays), end_delay, buffers, risk=tally.risk())
+    risk, tardiness = tally.risk(), FrozenDict(tardiness_of(project, plan.starts))
+    return Verdict((), plan, cost, FrozenDict(delays), end_delay, buffers, None, risk, tardiness)
+
+
+def _broken_promise(project: Project, plan: Plan, execution: Execution) -> Iterator[Violation]:
+    """Without a flow only the links are executed, and no flow finishes earlier than they do.
+
+    An open end can be planned as late as need be, unless the deadline is hard.
+    """
+    column = promised_column(project)
+    if column is None or (plan.end is None and project.penalty is not None):
+        return
+    end = math.floor(project.deadline) if plan.end is None else plan.end
+    last = max(execution.finishes, key=lambda id: execution.finishes[id][column])
+    if not keeps_promise(project, finish := float(execution.finishes[last][column]), end):
+        what = "an end by the hard deadline" if plan.end is None else f"the planned end of {end}"
+        message = (
+            f"{what} does not hold with a confidence of {project.confidence:g}: at level "
+            f"{column + 1} of 99, {last!r} finishes at {finish:.12g}"
+        )
+        yield Violation("confidence", message, (last,), time=end)
 
 
 def _link_times(id: str, link: Link, plan: Plan, finishes: dict[str, int]) -> tuple[int, int]:
@@ -150,6 +187,11 @@ def _timing(project: Project, plan: Plan, finishes: dict[str, int]) -> Iterator[
                     f"until {finishes[other]}"
                 )
                 yield Violation("precedence", message, (other, id), time=start)
+        if project.penalty is None and activity.due is not None and finishes[id] > activity.due:
+            message = (
+                f"{id!r} is planned until {finishes[id]}, after its hard due date of {activity.due}"
+            )
+            yield Violation("due", message, (id,), time=finishes[id])
         if plan.end is not None and finishes[id] > plan.end:
             message = f"the end is planned at {plan.end}, but {id!r} runs until {finishes[id]}"
             yield Violation("end", message, (id,), time=plan.end)

@@ -46,15 +46,36 @@ def durations_at(duration: Duration, beliefs: Times) -> Times:
 
 
 def model_durations(project: Project) -> dict[str, Times]:
-    """Each activity's duration in each of the project's scenarios, or else at the 99 levels."""
+    """Each activity's duration in each of the project's scenarios, or else at the 99 levels.
+
+    It includes the mean time of any repairs.
+    """
     count = project.scenarios
     beliefs = BELIEFS if count is None else np.zeros(count)  # The others are constant then.
-    return {
+    table = {
         a.id: np.array(a.duration.values)
         if isinstance(a.duration, Samples)
         else durations_at(a.duration, beliefs)
         for a in project.activities
     }
+    for activity in project.activities if project.breakdowns else ():
+        failing = (pair for pair in project.breakdowns.items() if pair[0] in activity.demand)
+        repairs = math.fsum(activity.demand[name] / b.mttf * b.mttr for name, b in failing)
+        table[activity.id] = table[activity.id] * (1 + repairs)
+    return table
+
+
+def costed_columns(project: Project) -> slice:
+    """The columns of that table over which delays are averaged: with cvar, the worst levels."""
+    left_out = sum(level <= 99 * project.cvar + 5e-10 for level in range(1, 99))
+    return slice(left_out, None)
+
+
+def promised_column(project: Project) -> int | None:
+    """The column in which the planned end must hold, if the project has a confidence."""
+    if project.confidence is None:
+        return None
+    return sum(level < 99 * project.confidence - 5e-10 for level in range(1, 99))
 
 
 def _standard_normal(beliefs: Times) -> Times:

@@ -10,8 +10,14 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from formulation import Activity, InputError, Project
-from validation.durations import Times, model_durations, planning_duration
-from validation.execution import held_back, mean_delay, penalty_for
+from validation.durations import (
+    Times,
+    costed_columns,
+    model_durations,
+    planning_duration,
+    promised_column,
+)
+from validation.execution import held_back, keeps_promise, mean_delay, penalty_for
 from validation.resources import resources_of
 
 MAX_ACTIVITIES = 8
@@ -81,6 +87,7 @@ def _best_timing(
     except CycleError:  # Somebody would hand resources to one that it waits for by links.
         return best
     table = model_durations(project)
+    costed, promised = costed_columns(project), promised_column(project)
     planning = {a.id: planning_duration(a) for a in activities}
     planned_start: dict[str, int] = {}
     planned_finish: dict[str, int] = {}
@@ -110,8 +117,9 @@ def _best_timing(
         nonlocal best
         if position == len(activities):
             for end, realised in choices(max(planned_finish.values()), [*finish.values()], None):
-                if project.penalty is not None or end <= project.deadline:
-                    late = project.end_weight * mean_delay(realised, end)
+                holds = promised is None or keeps_promise(project, realised[promised], end)
+                if holds and (project.penalty is not None or end <= project.deadline):
+                    late = project.end_weight * mean_delay(realised[costed], end)
                     best = min(best, cost + late + penalty_for(project, end))
             return
         activity = activities[position]
@@ -123,9 +131,12 @@ def _best_timing(
         for start, realised in options if weight else options[-1:]:
             planned_start[id], planned_finish[id] = start, start + planning[id]
             start_of[id], finish[id] = realised, np.max([realised + table[id], *stretches], axis=0)
-            so_far = cost + weight * mean_delay(realised, start)
-            fits = project.penalty is not None or planned_finish[id] <= project.deadline
-            overrun = float(np.maximum(finish[id] - project.deadline, 0).mean())
+            so_far = cost + weight * mean_delay(realised[costed], start)
+            tardiness = 0 if activity.due is None else max(0, planned_finish[id] - activity.due)
+            so_far += (project.penalty or 0) * tardiness
+            is_in_time = planned_finish[id] <= project.deadline and not tardiness
+            fits = project.penalty is not None or is_in_time
+            overrun = float(np.maximum(finish[id][costed] - project.deadline, 0).mean())
             at_end = max(penalty_for(project, planned_finish[id]), overrun_price * overrun)
             if fits and so_far + at_end < best:
                 place(position + 1, so_far)

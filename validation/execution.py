@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from graphlib import TopologicalSorter
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from formulation import (
     Plan,
     Project,
 )
-from validation.durations import Times, takes_time
+from validation.durations import Times, planning_duration, takes_time
 
 TIE = 1e-9
 """Realised times that differ by no more than this count as equal."""
@@ -96,6 +97,22 @@ def mean_delay(realised: Times, planned: int) -> float:
     return float(delays.mean()) if delays.max() > 1e-15 * planned else 0.0
 
 
-def penalty_for(project: Project, end: int) -> float:
-    """The charge for planning the end past a soft deadline."""
-    return (project.penalty or 0) * max(0, end - project.deadline)
+def keeps_promise(project: Project, finish: float, end: int) -> bool:
+    """Whether a realised finish is at or before a planned end, but for the rounding of its sum."""
+    return finish <= end + TIE + (len(project.activities) + 2) * 2.0**-49 * end
+
+
+def tardiness_of(project: Project, starts: Mapping[str, int]) -> dict[str, float]:
+    """The periods by which planned finishes miss their due dates, for those that do."""
+    past = (
+        (a.id, starts[a.id] + planning_duration(a) - a.due)
+        for a in project.activities
+        if a.due is not None
+    )
+    return {id: periods for id, periods in past if periods > 0}
+
+
+def penalty_for(project: Project, end: int, starts: Mapping[str, int] | None = None) -> float:
+    """The charge for planning the end past a soft deadline, and any `starts` past due dates."""
+    tardiness = math.fsum(tardiness_of(project, starts).values()) if starts else 0
+    return (project.penalty or 0) * (max(0, end - project.deadline) + tardiness)

@@ -121,7 +121,7 @@ def simulate(
     # Moving together is the model's reading, in which a rare risk is a milestone.
     executed = project if together else with_active_risks(project)
     tally, costs = RiskTally(executed, plan.end, givers_of(plan)), MeanCost(verdict.cost)
-    penalty = penalty_for(project, plan.end)
+    penalty = penalty_for(project, plan.end, plan.starts)
 
     def delays_in(execution: Execution) -> Times:
         starts = np.array([*(execution.starts[id] for id in ids), execution.end])

@@ -12,6 +12,7 @@ import numpy as np
 
 from formulation.arrays.precedence import Precedence, distinct, in_ticks
 from formulation.arrays.resources import quanta_per_unit, resources_in_quanta, with_allowance
+from formulation.breakdowns import mean_slowdown
 from formulation.compiled.jit import Flags, Floats, Ints
 from formulation.compiled.simd import WIDTH, padded
 from formulation.compiled.workspace import Workspace
@@ -23,6 +24,8 @@ FINE_GROUPS = 3 * WIDTH
 """The number of groups of levels at which a nearly failed node is timed again."""
 TICK_BITS = 48
 """Times are whole ticks of 2⁻⁴⁸ of the horizon, so that floats add up to 32 horizons exactly."""
+PROMISED_LANE = 0
+"""With a confidence, this lane has its level, neither grouped nor rounded, and no share."""
 
 
 class Levels(Workspace):
@@ -33,6 +36,8 @@ class Levels(Workspace):
     """The rows that a table of lags refers to. The durations are the first of them."""
     share: Floats
     """One row: the part of the cost that each level carries."""
+    has_promise: Flags
+    """One flag: whether the planned end must hold in `PROMISED_LANE`."""
 
 
 class Objective(NamedTuple):
@@ -41,7 +46,14 @@ class Objective(NamedTuple):
     weight: Floats
     deadline: float
     penalty: float
-    """Infinite for a hard deadline."""
+    """Infinite if the deadline and the due dates are hard."""
+    due_start: Floats
+    """Each activity's latest start that meets its due date, or infinity. Empty if none has one."""
+
+    def periods_late(self, starts: Ints) -> float:
+        """The periods for which these starts pay the penalty."""
+        tardiness = np.maximum(starts[: len(self.due_start)] - self.due_start, 0)
+        return float(max(0, starts[-1] - self.deadline) + tardiness.sum())
 
 
 class Flow(NamedTuple):
@@ -75,15 +87,22 @@ class Instance:
         self.end = self.size - 1
         self.resource_names = list(project.resources)
         self.planning: Ints = np.array([0, *(a.planned_length for a in activities), 0], np.int64)
-        self.durations = _durations(activities, project.scenarios)
-        """A column for each level, or each scenario: what the cost is the mean over."""
-        self.table = _quantiles(self.durations) if project.scenarios else self.durations
+        outcomes = _durations(project, activities)
+        self.table = _quantiles(outcomes) if project.scenarios else outcomes
         """Each duration's own 99 rising levels. With scenarios they only guide the heuristics."""
+        left_out = min(math.floor(round(LEVELS * project.cvar, 9)), LEVELS - 1)
+        self.durations = outcomes[:, left_out:]
+        """A column for each level or scenario that the cost is the mean over."""
         self.columns: int = self.durations.shape[1]
+        self.level_numbers = range(left_out + 1, left_out + self.columns + 1)
+        self.has_promise = project.confidence is not None
+        self.lanes = slice(int(self.has_promise), self.has_promise + self.columns)
+        """Where the exact levels have those columns."""
         self.objective = Objective(
             np.array([0, *(a.weight for a in activities), project.end_weight], np.float64),
             float(project.deadline),
             math.inf if project.penalty is None else float(project.penalty),
+            _due_starts(activities),
         )
         self.precedence = Precedence(activities, self.planning)
         self.quanta_per_unit = [quanta_per_unit(c) for c in project.resources.values()]
@@ -99,29 +118,36 @@ class Instance:
         rising = self.durations[:, self._by_length]
         self.is_comonotonic = not project.scenarios or bool((np.diff(rising) >= 0).all())
         """Whether all durations rise together in some order of columns. Groups then lose little."""
-        self.coarse = self._grouped(rising, WIDTH) if self.columns > WIDTH else self.exact
+        self.coarse = self._grouped(rising, WIDTH) if self.lanes.stop > WIDTH else self.exact
         """Eight groups of columns, whose optimum is a bound."""
-        has_fine = self.is_comonotonic and self.columns > FINE_GROUPS
+        has_fine = self.is_comonotonic and self.lanes.stop > FINE_GROUPS
         self.fine = self._grouped(rising, FINE_GROUPS) if has_fine else self.exact
         """More groups, which lose about a tenth as much."""
         self.guide = self._grouped(self.table, WIDTH) if project.scenarios else self.coarse
         """Eight rising levels for the search to estimate costs with. Groups of independent
         scenarios would hide most delays, so it sees each duration's own levels."""
 
-    def _grouped(self, columns: Floats, groups: int) -> Levels:
+    def _grouped(self, columns: Floats, lanes: int) -> Levels:
         """Replace each group of columns by its mean. The cost is convex, so it cannot rise."""
+        groups = lanes - self.has_promise
         shares = _group_sizes(columns.shape[1], groups) / columns.shape[1]
         return self._levels(_group_means(columns, groups), shares, self.tick)
 
     def at_fine_levels(self, times: Floats) -> Floats:
-        """The mean over each fine group of a time that is given for each column."""
-        return _group_means(times[None, self._by_length], FINE_GROUPS).ravel()
+        """A time in each fine lane, from that in each exact lane."""
+        rising = times[self.lanes][None, self._by_length]
+        means = _group_means(rising, FINE_GROUPS - self.has_promise)
+        return np.append(times[: self.lanes.start], means)
 
     def _levels(self, durations: Floats, shares: Floats, tick: float) -> Levels:
-        share = padded(shares[None, :])
-        filled = np.pad(durations, ((0, 0), (0, share.shape[1] - len(shares))), "edge")
+        first = self.lanes.start
+        share = padded(np.append(np.zeros(first), shares)[None, :])
+        filled = np.pad(durations, ((0, 0), (first, share.shape[1] - len(shares) - first)), "edge")
         lag = self.precedence.lag_rows(in_ticks(filled, tick), tick)
-        return Levels(lag[: self.size], lag, share)
+        if level := self.project.confidence_level:
+            promised = padded(self.table[:, level - 1 : level])
+            lag[:, PROMISED_LANE] = self.precedence.lag_rows(promised, tick=0)[:, 0]
+        return Levels(lag[: self.size], lag, share, np.array([self.has_promise]))
 
     def as_written(self) -> Instance:
         """Without ticks and allowances, for the results that every release must repeat."""
@@ -131,7 +157,7 @@ class Instance:
     def _written(self) -> Instance:
         written = copy.copy(self)
         written.resources = self._written_resources
-        written.exact = self._levels(self.durations, self.exact.share[0, : self.columns], tick=0)
+        written.exact = self._levels(self.durations, self.exact.share[0, self.lanes], tick=0)
         return written
 
     @property
@@ -185,7 +211,13 @@ class Instance:
         )
 
 
-def _durations(activities: Sequence[Activity], scenarios: int | None) -> Floats:
+def _due_starts(activities: Sequence[Activity]) -> Floats:
+    latest = [math.inf if a.due is None else a.due - a.planned_length for a in activities]
+    return np.array([math.inf, *latest] if min(latest) < math.inf else [], np.float64)
+
+
+def _durations(project: Project, activities: Sequence[Activity]) -> Floats:
+    scenarios = project.scenarios
     durations = np.zeros((len(activities) + 2, scenarios or LEVELS))
     for row, activity in enumerate(activities, 1):
         duration = activity.duration
@@ -193,6 +225,8 @@ def _durations(activities: Sequence[Activity], scenarios: int | None) -> Floats:
             durations[row] = np.fromiter(duration.values, np.float64, len(duration.values))
         else:
             durations[row] = duration.longest if scenarios else duration.table()
+        if project.breakdowns:
+            durations[row] *= mean_slowdown(activity.demand, project.breakdowns)
     return durations
 
 

@@ -43,7 +43,7 @@ class Chains:
         self._columns, self._penalty = instance.columns, objective.penalty
         is_hard = objective.penalty == math.inf
         self._deadline = math.floor(objective.deadline) if is_hard else objective.deadline
-        durations = instance.exact.duration[priced, : self._columns]
+        durations = instance.exact.duration[priced, instance.lanes]
         falling = durations[:, np.argsort(-durations.sum(axis=0), kind="stable")]
         self._falling = np.pad(falling, ((0, 0), (0, 1)))
         self._summed = np.pad(falling.cumsum(axis=1), ((0, 0), (1, 0)))

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from formulation import solver_caps
-from formulation.arrays.instance import Flow, Levels
+from formulation.arrays.instance import PROMISED_LANE, Flow, Levels
 from formulation.arrays.orders import precedence_matrix
 from formulation.arrays.precedence import PLANNED, ROW
 from formulation.bounds import dual_prices, partial_schedules
@@ -23,7 +23,14 @@ from formulation.compiled.jit import Flags, Floats, Ints
 from formulation.compiled.meter import ANTICHAIN_STEP, charge_call, charge_steps
 from formulation.compiled.simd import WIDTH, padded
 from formulation.run import Run
-from formulation.timing.network import MAKESPAN_ARC, Network, cost_of, earliest_starts, network_of
+from formulation.timing.network import (
+    MAKESPAN_ARC,
+    TIE,
+    Network,
+    cost_of,
+    earliest_starts,
+    network_of,
+)
 
 EFFORT_PER_SECOND = 1e8
 """The comparisons of partial schedules that one core makes in a second."""
@@ -53,17 +60,17 @@ class Makespans:
             [
                 instance.planning,
                 instance.coarse.duration,
-                instance.exact.duration[:, : instance.columns],
+                instance.exact.duration[:, : instance.lanes.stop],
             ]
         )
         self._is_small = self._durations.size <= MANY_DURATIONS
-        self._typical = WIDTH - 3 if instance.project.scenarios else -25
+        self._typical = WIDTH - 3 if instance.project.scenarios else -min(25, instance.columns)
         """A column of fairly long durations, by which activities are ranked."""
         lags = instance.precedence.lags
 
         def lengths(arcs: Ints) -> Floats:
             planned, rows = lags[arcs, PLANNED], lags[arcs, ROW]
-            exact = instance.exact.lag[rows, : instance.columns]
+            exact = instance.exact.lag[rows, : instance.lanes.stop]
             return np.column_stack([planned, instance.coarse.lag[rows], exact])
 
         self._heads, to_end = _longest_paths(self._durations.shape, lags[:, :2], lengths)
@@ -96,6 +103,12 @@ class Makespans:
     def planned(self) -> int:
         """No plan ends before this period."""
         return math.ceil(float(self._bounds[0]))
+
+    @property
+    def promised(self) -> int:
+        """No earlier planned end holds with the project's confidence; 0 without one."""
+        at_level = float(self._bounds[1 + PROMISED_LANE]) * (1 - 1e-11) - TIE
+        return math.ceil(at_level) if self._instance.has_promise else 0
 
     def improve(self, seconds: float) -> bool:
         """Raise the bounds for about this long, the cheapest first, and say whether any rose."""
@@ -174,7 +187,7 @@ class Makespans:
             return not climb.solved and (known is None or known[climb.level] > reached)
 
         if known is None:  # Only a plan for the hard deadline matters now.
-            return next(filter(is_open, self._climbs[:1]), None)
+            return next(filter(is_open, self._climbs[: 1 + self._instance.has_promise]), None)
         coarse, fine = self._climbs[: 1 + WIDTH], self._climbs[1 + WIDTH :]
         if not self._instance.is_comonotonic and self._instance.columns > WIDTH:
             coarse, fine = [coarse[0], *fine], []  # The tree has no use for such groups.

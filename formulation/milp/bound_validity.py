@@ -60,7 +60,7 @@ class ProjectBound(Trust):
     """
 
     def __init__(self, run: Run, model: MilpModel, choice: SolverChoice) -> None:
-        weight, _, penalty = run.instance.objective
+        weight, _, penalty, _ = run.instance.objective
         prices = np.append(weight, penalty if penalty < math.inf else 0)
         super().__init__(prices, float(weight.sum()), model.horizon, choice)
         self._record = run.raise_lower_bound if model.CHOOSES_FLOW else run.raise_flow_bound

@@ -81,7 +81,7 @@ def descent_for(
     # Each wave of pushes splits a few.
     wanted = entries + min(entries, 16 * size) * lanes + 8 * size * (size + 64)
     hyperarcs = min(wanted, room * 3 // 4 // (20 + size // 8))
-    preflow = empty_preflow(size, hyperarcs + len(network.tail))
+    preflow = empty_preflow(size, hyperarcs + len(network.tail) + 2 * size)
     sources, sets = empty_sources(size, entries), empty_source_sets(size, lanes)
     horizon = np.array([instance.horizon], np.int64)
     step = np.array([_first_step(instance, distance)], np.int64)
@@ -100,6 +100,10 @@ def _room_to_move(network: Network, preflow: Preflow, starts: Ints) -> int:
                 if on_sink_side(preflow, tail):
                     room = min(room, starts[head] - starts[tail] - network.planned_lag[arc])
                 arc = network.next_arc[arc]
+    if not on_sink_side(preflow, len(starts) - 1):
+        for tail in range(len(network.promised_lag)):
+            if on_sink_side(preflow, tail):
+                room = min(room, starts[-1] - starts[tail] - network.promised_lag[tail])
     return room
 
 
@@ -148,7 +152,7 @@ def descend(
 ) -> tuple[float, float]:
     """Improve `starts` in place; return their cost and a bound on the network's least cost.
 
-    Both are infinite if the network cannot meet a hard deadline. There is NO_BOUND once the
+    Both are infinite if the network cannot meet its hard dates. There is NO_BOUND once the
     cost is below `enough`, when the descent is stopped, or when it runs out of room or moves.
     """
     starts[-1] = min(starts[-1], descent.horizon[0])

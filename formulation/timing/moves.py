@@ -207,21 +207,26 @@ def _couple_planned_lags(
             if starts[tail] + network.planned_lag[arc] + step > starts[head]:
                 _couple(preflow, sets, tail, head, math.inf)
             arc, arcs = network.next_arc[arc], arcs + 1
+    end = len(starts) - 1
+    for tail in range(len(network.promised_lag) - 1):
+        if starts[tail] + network.promised_lag[tail] + step > starts[end]:
+            _couple(preflow, sets, tail, end, math.inf)
     return arcs
 
 
 @inlined
-def _couple_deadline(
-    preflow: Preflow, sets: SourceSets, objective: Objective, starts: Ints, step: int
+def _couple_date(
+    preflow: Preflow, sets: SourceSets, activity: int, overrun: float, penalty: float
 ) -> None:
-    """Price moving the end without the start dummy, and the start dummy without the end."""
-    end = len(starts) - 1
-    overrun = (starts[end] - objective.deadline) / step
+    """Price moving an activity without the start dummy, and the start dummy without it.
+
+    It lies `overrun` steps past its due date, or the end lies that far past the deadline.
+    """
     saved, added = min(max(overrun, 0.0), 1.0), min(max(overrun + 1, 0.0), 1.0)
     if saved > 0:
-        move_excess(preflow, 0, end, objective.penalty * saved)
+        move_excess(preflow, 0, activity, penalty * saved)
     if added > saved:
-        _couple(preflow, sets, end, 0, objective.penalty * (added - saved))
+        _couple(preflow, sets, activity, 0, penalty * (added - saved))
 
 
 @helper
@@ -237,7 +242,7 @@ def price_moves(
 ) -> bool:
     """Set up the preflow for `starts`, just scored. False if stopped or out of room."""
     size = len(starts)
-    room = len(preflow.residual) - len(network.tail) - WIDTH * size
+    room = len(preflow.residual) - len(network.tail) - (WIDTH + 2) * size
     preflow.used[0], preflow.magnitude[0] = 1, 0.0
     for activity in range(size):
         preflow.excess[activity], preflow.first_arc[activity] = 0.0, 0
@@ -258,5 +263,9 @@ def price_moves(
         charge(stop, PRICED_SOURCE, free)
     arcs = _couple_planned_lags(preflow, sets, network, starts, step)
     charge(stop, PRICED_ARC, arcs * network.share.shape[1] // WIDTH)
-    _couple_deadline(preflow, sets, objective, starts, step)
+    overrun = (starts[size - 1] - objective.deadline) / step
+    _couple_date(preflow, sets, size - 1, overrun, objective.penalty)
+    for activity in range(len(objective.due_start)):
+        overrun = (starts[activity] - objective.due_start[activity]) / step
+        _couple_date(preflow, sets, activity, overrun, objective.penalty)
     return True

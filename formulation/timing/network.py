@@ -1,4 +1,9 @@
-"""A network of time lags, and the railway rule on it."""
+"""A network of time lags, and the railway rule on it.
+
+A confidence adds one planned lag from each start to the end: the longest path between the two at
+the confidence's level, rounded up. These *promised lags* change with the arcs, so whoever changes
+a network calls `find_promised_lags` before it moves any starts.
+"""
 
 from __future__ import annotations
 
@@ -8,14 +13,16 @@ from graphlib import CycleError
 
 import numpy as np
 
-from formulation.arrays.instance import Flow, Instance, Levels, Objective, Schedule
+from formulation.arrays.instance import PROMISED_LANE, Flow, Instance, Levels, Objective, Schedule
 from formulation.arrays.precedence import HEAD, PLANNED, ROW, TAIL
-from formulation.compiled.jit import Floats, Indices, Ints, helper, indices, kernel
+from formulation.compiled.jit import Floats, Indices, Ints, helper, indices, inlined, kernel
 from formulation.compiled.simd import WIDTH, broadcast, load, maximum, store, total
 from formulation.compiled.workspace import Workspace
 
 MAKESPAN_ARC = 1
 """The arc from the start to the end, on which a bound on the makespan can be put."""
+TIE = 1e-9
+"""A finish that passes the planned end by no more than this keeps the promise."""
 
 
 class Network(Workspace):
@@ -33,6 +40,9 @@ class Network(Workspace):
     share: Floats
     realised: Floats
     """The realised start of each activity at each level, as `cost_of` last left it."""
+    promised_lag: Ints
+    path_to_end: Floats
+    """By activity, like the promised lags. Both are empty without a confidence."""
 
 
 def empty_network(size: int, arcs: int, levels: Levels) -> Network:
@@ -47,6 +57,8 @@ def empty_network(size: int, arcs: int, levels: Levels) -> Network:
         lag=levels.lag,
         share=levels.share,
         realised=np.zeros((size, levels.share.shape[1])),
+        promised_lag=np.zeros(size if levels.has_promise[0] else 0, np.int64),
+        path_to_end=np.zeros(size if levels.has_promise[0] else 0),
     )
 
 
@@ -89,7 +101,41 @@ def _link_and_sort(
                 listed += 1
             arc = next_out[arc]
         done += 1
+    find_promised_lags(network)
     return listed == len(network.order)
+
+
+@helper
+def find_promised_lags(network: Network) -> None:
+    """Bring the promised lags up to date, by one pass from the end backwards."""
+    path, size = network.path_to_end, len(network.path_to_end)
+    for activity in range(size):
+        path[activity] = 0.0
+    for position in range(size - 1, 0, -1):
+        head = network.order[position]
+        arc = network.first_arc[head]
+        while arc:
+            tail, lag = network.tail[arc], network.lag[network.lag_row[arc], PROMISED_LANE]
+            path[tail] = max(path[tail], lag + path[head])
+            arc = network.next_arc[arc]
+    for activity in range(size):
+        # The longest path of all limits the rounding error of each. The checker allows for more.
+        network.promised_lag[activity] = math.ceil(path[activity] - TIE - size * 2.0**-52 * path[0])
+
+
+@inlined
+def _last_promised(network: Network, starts: Ints) -> int:
+    end = 0
+    for activity in range(len(network.promised_lag) - 1):
+        end = max(end, starts[activity] + network.promised_lag[activity])
+    return end
+
+
+@helper
+def promised_end(network: Network, starts: Ints) -> int:
+    """The earliest planned end that holds with the confidence, under the present arcs; else 0."""
+    find_promised_lags(network)
+    return _last_promised(network, starts)
 
 
 def with_makespan_row(network: Network) -> Network:
@@ -110,9 +156,9 @@ def by_start_in(network: Network, starts: Ints | Floats) -> Indices:
 
 
 def scored(instance: Instance, starts: Ints, flow: Flow) -> Schedule:
-    """These starts and this flow, with their 99-level cost."""
+    """These starts and this flow, with their cost. It is infinite if they break the promise."""
     network = network_of(instance, flow, instance.exact)
-    return Schedule(starts.copy(), flow, cost_of(network, instance.objective, starts))
+    return Schedule(starts.copy(), flow, cost_if_promised(network, instance.objective, starts))
 
 
 def earliest_starts(network: Network) -> Ints:
@@ -130,9 +176,12 @@ def latest_starts(network: Network, end: int) -> Ints:
 
 
 @helper
-def overrun_cost(objective: Objective, end: int) -> float:
-    """The penalty for planning the end at `end`."""
-    return objective.penalty * (end - objective.deadline) if end > objective.deadline else 0.0
+def penalty_of(objective: Objective, starts: Ints) -> float:
+    """The penalty for planning the end past the deadline, and finishes past their due dates."""
+    late = max(starts[-1] - objective.deadline, 0.0)
+    for activity in range(len(objective.due_start)):
+        late += max(starts[activity] - objective.due_start[activity], 0.0)
+    return float(objective.penalty * late) if late > 0 else 0.0
 
 
 @kernel
@@ -153,7 +202,14 @@ def cost_of(network: Network, objective: Objective, starts: Ints) -> float:
             delay = realised - planned
             weighted_delay = weighted_delay + broadcast(objective.weight[activity]) * delay
         cost += total(weighted_delay * load(network.share, 0, block))
-    return cost + overrun_cost(objective, starts[-1])
+    return cost + penalty_of(objective, starts)
+
+
+def cost_if_promised(network: Network, objective: Objective, starts: Ints) -> float:
+    """The cost in a network from `network_of`, or infinity if the planned end does not hold."""
+    lags = network.promised_lag
+    is_broken = (starts[: len(lags)] + lags > starts[-1]).any()
+    return math.inf if is_broken else cost_of(network, objective, starts)
 
 
 @kernel
@@ -165,11 +221,14 @@ def push_later(network: Network, starts: Ints) -> None:
             ready = starts[network.tail[arc]] + network.planned_lag[arc]
             starts[activity] = max(starts[activity], ready)
             arc = network.next_arc[arc]
+    starts[-1] = max(starts[-1], _last_promised(network, starts))
 
 
 @kernel
 def pull_earlier(network: Network, starts: Ints) -> None:
     """Advance planned starts as little as the planned lags require, keeping the end."""
+    for activity in range(len(network.promised_lag)):
+        starts[activity] = min(starts[activity], starts[-1] - network.promised_lag[activity])
     for position in range(len(network.order) - 1, 0, -1):
         activity = network.order[position]
         arc = network.first_arc[activity]
@@ -179,16 +238,32 @@ def pull_earlier(network: Network, starts: Ints) -> None:
             arc = network.next_arc[arc]
 
 
+@inlined
+def meet_due_dates(objective: Objective, starts: Ints) -> None:
+    """Advance each start that misses its due date, regardless of the lags."""
+    for activity in range(len(objective.due_start)):
+        if starts[activity] > objective.due_start[activity]:
+            starts[activity] = math.floor(objective.due_start[activity])
+
+
 @helper
-def fit_starts(network: Network, objective: Objective, starts: Ints) -> bool:
-    """Make `starts` feasible with little change. False if a hard deadline rules that out."""
-    end = starts[-1]
-    if objective.penalty == math.inf:
-        end = min(end, int(objective.deadline))
-    push_later(network, starts)
-    starts[-1] = end
+def pull_to_fit(network: Network, starts: Ints) -> None:
+    """Keep the lags by advancing starts, and by delaying only where nothing can start earlier."""
     pull_earlier(network, starts)
     if starts[0] < 0:
         starts[0] = 0
         push_later(network, starts)
-    return overrun_cost(objective, starts[-1]) < math.inf
+
+
+@helper
+def fit_starts(network: Network, objective: Objective, starts: Ints) -> bool:
+    """Make `starts` feasible with little change. False if hard dates rule that out."""
+    end = starts[-1]
+    find_promised_lags(network)
+    push_later(network, starts)
+    starts[-1] = end
+    if objective.penalty == math.inf:
+        starts[-1] = min(end, int(objective.deadline))
+        meet_due_dates(objective, starts)
+    pull_to_fit(network, starts)
+    return penalty_of(objective, starts) < math.inf

@@ -6,7 +6,7 @@ import math
 
 from formulation.arrays.instance import Flow, Instance, Objective, Schedule
 from formulation.compiled.jit import Ints, kernel
-from formulation.timing.network import Network, cost_of, network_of
+from formulation.timing.network import Network, cost_if_promised, cost_of, network_of, promised_end
 
 
 def schedule_at(instance: Instance, flow: Flow, starts: Ints, end_is_open: bool) -> Schedule:
@@ -14,13 +14,13 @@ def schedule_at(instance: Instance, flow: Flow, starts: Ints, end_is_open: bool)
     network, starts = network_of(instance, flow, instance.exact), starts.copy()
     if end_is_open:
         choose_end(network, instance.objective, instance.planning, starts)
-    return Schedule(starts, flow, cost_of(network, instance.objective, starts))
+    return Schedule(starts, flow, cost_if_promised(network, instance.objective, starts))
 
 
 @kernel
 def choose_end(network: Network, objective: Objective, planning: Ints, starts: Ints) -> None:
     """Set the planned end that is cheapest for the other starts."""
-    end, low = len(starts) - 1, math.floor(objective.deadline)
+    end, low = len(starts) - 1, max(math.floor(objective.deadline), promised_end(network, starts))
     for activity in range(end):
         low = max(low, starts[activity] + planning[activity])
     starts[end] = high = low

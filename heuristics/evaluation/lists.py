@@ -23,6 +23,7 @@ class Lists(Workspace):
     buffers: Ints
     is_listed: Flags
     weight: Floats
+    due_start: Floats
     prices: Floats
     """The deadline and the penalty. Python takes a quarter of a decoding to pass an Objective."""
     given_order: Ints
@@ -43,7 +44,8 @@ def empty_lists(instance: Instance, number: Ints) -> Lists:
         buffers=np.zeros(size, np.int64),
         is_listed=is_listed,
         weight=instance.objective.weight,
-        prices=np.array(instance.objective[1:]),
+        due_start=instance.objective.due_start,
+        prices=np.array([instance.objective.deadline, instance.objective.penalty]),
         given_order=np.zeros((1, len(number)), np.int64),
         given_buffers=np.zeros((1, len(number)), np.int64),
         cost=np.zeros(1),
@@ -51,9 +53,9 @@ def empty_lists(instance: Instance, number: Ints) -> Lists:
 
 
 @inlined
-def _objective(weight: Floats, prices: Floats) -> Objective:
-    """Passing `weight` here gives it the plain array type, which the decoding is compiled for."""
-    return Objective(weight, prices[0], prices[1])
+def _objective(weight: Floats, prices: Floats, due_start: Floats) -> Objective:
+    """Passing the arrays here gives them the plain type, which the decoding is compiled for."""
+    return Objective(weight, prices[0], prices[1], due_start)
 
 
 @inlined
@@ -90,7 +92,7 @@ def cost_lists(lists: Lists, orders: Ints, buffers: Ints, costs: Floats) -> int:
 
     A single order, or a single row of buffers, serves all rows. The last decoding stays.
     """
-    objective = _objective(lists.weight, lists.prices)
+    objective = _objective(lists.weight, lists.prices, lists.due_start)
     for row in range(len(costs)):
         if not _take_order(lists, orders, min(row, len(orders) - 1)):
             return row

@@ -10,7 +10,7 @@ from formulation.arrays.instance import NO_FLOW, Instance, Objective
 from formulation.compiled.jit import Floats, Indices, Ints, helper, indices, inlined, kernel
 from formulation.compiled.workspace import Workspace
 from formulation.flows.allocation import Allocation, allocate_by_artigues, empty_allocation
-from formulation.timing.network import Network, cost_of, network_of
+from formulation.timing.network import Network, cost_of, network_of, promised_end
 from formulation.timing.pinned import choose_end
 from heuristics.lists.serial_schedule import sort_by
 
@@ -138,4 +138,5 @@ def cost_starts(
         if (has_flow or _allocate(work)) and _keeps_lags(network, starts):
             if not len(ends):
                 choose_end(network, objective, planning, starts)
-            costs[row] = cost_of(network, objective, starts)
+            if promised_end(network, starts) <= starts[end]:
+                costs[row] = cost_of(network, objective, starts)

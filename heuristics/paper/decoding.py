@@ -13,7 +13,7 @@ from formulation.flows.allocation import (
     allocated_flow,
     empty_allocation,
 )
-from formulation.timing.network import Network, cost_of
+from formulation.timing.network import Network, cost_of, promised_end
 from heuristics.lists.serial_schedule import (
     Profile,
     empty_profile,
@@ -63,12 +63,13 @@ def decode_and_score(
         for index in range(end + 1):
             network.order[index] = activity_list[index]
         sort_by(network.order, profile.rank)
+    starts[end] = max(starts[end], promised_end(network, starts))
     # Algorithm 2: the mean weighted delay over the 99 levels, and the penalty.
     return cost_of(network, objective, starts)
 
 
 def decoded(instance: Instance, encoding: Encoding, decoding: Decoding | None = None) -> Schedule:
-    """The encoding's schedule. Its cost is infinite if it misses a hard deadline."""
+    """The encoding's schedule. Its cost is infinite if it misses a hard date."""
     decoding = decoding or empty_decoding(instance)
     cost = decode_and_score(decoding, instance.objective, *encoding)
     flow = allocated_flow(instance, decoding.allocation, decoding.network)

@@ -39,7 +39,13 @@ from formulation.flows.allocation import (
     fill_pool,
     hand_over,
 )
-from formulation.timing.network import Network, cost_of, pull_earlier, push_later
+from formulation.timing.network import (
+    Network,
+    cost_of,
+    find_promised_lags,
+    meet_due_dates,
+    pull_to_fit,
+)
 
 
 class Timeline(Workspace):
@@ -177,6 +183,16 @@ def place(decoder: Decoder, first: int, stop: int) -> None:
 
 
 @helper
+def pull_to_dates(network: Network, objective: Objective, starts: Ints) -> None:
+    """Advance starts to keep their due dates and the planned end, as far as they can."""
+    find_promised_lags(network)
+    if len(network.promised_lag):  # Aiming at an end that cannot hold would only cost buffers.
+        starts[-1] = max(starts[-1], network.promised_lag[0])
+    meet_due_dates(objective, starts)
+    pull_to_fit(network, starts)
+
+
+@helper
 def score(decoder: Decoder, objective: Objective, end: int) -> float:
     """The cost once all are placed, with the starts pulled forward to end at `end` if they can."""
     network, timeline = decoder.network, decoder.timeline
@@ -184,10 +200,7 @@ def score(decoder: Decoder, objective: Objective, end: int) -> float:
     for activity in range(len(starts)):
         starts[activity] = timeline.planned_start[activity]
     starts[len(starts) - 1] = end
-    pull_earlier(network, starts)
-    if starts[0] < 0:
-        starts[0] = 0
-        push_later(network, starts)
+    pull_to_dates(network, objective, starts)
     return cost_of(network, objective, starts)
 
 

@@ -18,9 +18,10 @@ from formulation.compiled.meter import SCORED_ARC, charge
 from formulation.flows.allocation import charge_flow, fill_pool
 from formulation.timing.network import cost_of
 from heuristics.lists.breeding import Population, admit, cross, draw_list, justify, least_key_after
+from heuristics.lists.due_dates import hasten
 from heuristics.lists.random_numbers import Generator, below, uniform
 from heuristics.lists.serial_schedule import Profile, charge_schedules, sort_by
-from heuristics.search.decoder import Decoder, place
+from heuristics.search.decoder import Decoder, place, pull_to_dates
 from heuristics.search.slack import Slack, share_slack
 
 WILDNESS = 3
@@ -88,11 +89,14 @@ def evolve(
             for _ in range(FEWEST_MUTATIONS + below(random, MOST_MUTATIONS - FEWEST_MUTATIONS + 1)):
                 _mutate(population, random)
         justify(population, profile)
+        hasten(population, profile, objective.due_start, random)
         for position in range(size):
             network.order[position] = population.child[position]
         fill_pool(decoder.allocation)
         place(decoder, 0, size)
         share_slack(slack, network, objective, end, timeline.start, timeline.starts)
+        if len(objective.due_start) or len(network.promised_lag):
+            pull_to_dates(network, objective, timeline.starts)
         admit(population, timeline.starts, cost_of(network, objective, timeline.starts))
         charge_schedules(stop, profile, len(population.successors.members), 3)
         charge_flow(stop, decoder.allocation, network, 0)

@@ -84,7 +84,7 @@ class LocalSearch:
         walk, walker = self._walk, self._polished(walker)
         walk.best_cost[0], walk.best_list[:], walk.best_protection[:] = walker
         cost, sweeps = self.load(walker), 0
-        overrun = max(0, self.timeline.starts[-1] - self.objective.deadline)
+        overrun = self.objective.periods_late(self.timeline.starts)
         delay_cost = max(0.0, cost - self.objective.penalty * overrun)
         while not budget.is_spent and cost > 0:
             scale = min(delay_cost, walk.best_cost[0]) / self._instance.size

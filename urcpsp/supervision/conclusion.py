@@ -68,6 +68,7 @@ def _result_of(run: Run, method: str) -> Result:
         history=(*history, last),
         nodes=run.nodes,
         risk=verdict.risk,
+        tardiness=verdict.tardiness,
         scenarios=run.instance.project.scenarios,
     )
 

@@ -21,7 +21,7 @@ from formulation.branching.node_bound.relaxation import (
 )
 from formulation.compiled import bitsets
 from formulation.compiled.jit import Ints, helper, inlined
-from formulation.timing.network import cost_of
+from formulation.timing.network import cost_of, promised_end
 
 MARGIN = 0.5
 """Dropping lags may use up half of the cost above the target. A better timing may take the rest."""
@@ -33,13 +33,15 @@ def _drop_spare_lags(
 ) -> None:
     """Unlink the lags that these starts do not need to reach the target, the latest first."""
     network = relaxation.network
-    cost = cost_of(network, objective, starts)
+    cost, promised = cost_of(network, objective, starts), promised_end(network, starts)
     charge_passes(relaxation, relaxation.used[0] - relaxation.root_arcs[0])
     for arc in range(relaxation.used[0] - 1, relaxation.root_arcs[0] - 1, -1):
         if relaxation.is_needed[arc]:
             continue
         unlink_lag(relaxation, arc)
-        if target <= cost < math.inf:
+        if promised > starts[-1]:  # Keep the path that breaks the promise by the most.
+            is_needed = promised_end(network, starts) < promised
+        elif target <= cost < math.inf:
             is_needed = cost_of(network, objective, starts) < target + MARGIN * (cost - target)
         else:  # These starts are only cheap because they break a planned lag.
             ready = starts[network.tail[arc]] + network.planned_lag[arc]

@@ -8,6 +8,9 @@ from formulation.compiled import bitsets
 from formulation.compiled.jit import Floats, Indices, Ints, helper, inlined
 from formulation.compiled.simd import WIDTH, broadcast, load, maximum, store, total
 
+LEAST_SHARE = 1e-4
+"""A push in the promised lane costs nothing by itself, but the arc is then not free."""
+
 
 @inlined
 def _realise_finish(relaxation: Relaxation, activity: int) -> None:
@@ -34,7 +37,8 @@ def measure_overlaps(
                 delay = broadcast(0.0)
                 for block in range(realised.shape[1] // WIDTH):
                     late = load(relaxation.finish, 0, block) - load(realised, head, block)
-                    delay = delay + maximum(late, broadcast(0.0)) * load(share, 0, block)
+                    weight = maximum(load(share, 0, block), broadcast(LEAST_SHARE))
+                    delay = delay + maximum(late, broadcast(0.0)) * weight
                 planned = starts[tail] + relaxation.energy.planning[tail] - starts[head]
                 push = max(planned, 0) + total(delay)
                 if push == 0 and bitsets.contains(order, ancestors(tail), head):

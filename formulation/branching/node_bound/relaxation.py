@@ -6,6 +6,7 @@ the energy between two activities only if the current timing violates it.
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Literal
 
@@ -24,7 +25,7 @@ from formulation.compiled.meter import NODE_ARC, charge
 from formulation.compiled.simd import WIDTH, broadcast, exceeds, load, maximum, store
 from formulation.compiled.workspace import Workspace
 from formulation.timing.descent import Descent, descend, descent_for
-from formulation.timing.network import Network, cost_of, empty_network, with_own_lags
+from formulation.timing.network import Network, cost_of, empty_network, promised_end, with_own_lags
 from formulation.timing.pinned import choose_end
 
 Movable = Literal["all", "end", "none"]
@@ -249,4 +250,6 @@ def time_network(
     if relaxation.is_end_open[0]:
         choose_end(network, objective, relaxation.energy.planning, starts)
     cost = cost_of(network, objective, starts)
+    if promised_end(network, starts) > starts[-1]:
+        cost = math.inf
     return cost, cost

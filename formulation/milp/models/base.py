@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from formulation.arrays.instance import Flow, Instance, Schedule
+from formulation.arrays.instance import PROMISED_LANE, Flow, Instance, Schedule
 from formulation.arrays.precedence import NO_LAG, ROW
 from formulation.compiled.jit import Floats, Ints
 from formulation.errors import InputError
@@ -38,13 +38,21 @@ def safe_horizon(instance: Instance, known_cost: float = math.inf) -> int:
 
     A plan that costs `known_cost` limits the penalty worth paying.
     """
-    _, deadline, penalty = instance.objective
+    _, deadline, penalty, _ = instance.objective
     horizon: float = instance.horizon
     if penalty == math.inf:
         return math.floor(deadline)
     if penalty > 0:
         horizon = min(horizon, deadline + known_cost / penalty * (1 + 1e-9))
     return math.floor(horizon)
+
+
+def _rows_of_date(lateness: Any, start: Any, latest: float) -> Iterator[Any]:
+    """Rows that hold `lateness` up to the periods by which `start` passes `latest`."""
+    yield lateness >= start - latest
+    # A fractional date has one more row in its hull on whole periods.
+    if (part := math.ceil(latest) - latest) >= LEAST_FACTOR:
+        yield lateness >= part * (start - math.floor(latest))
 
 
 def _by_pair(lags: Ints, rows: Floats) -> tuple[dict[Arc, int], dict[Arc, Floats]]:
@@ -71,13 +79,20 @@ class MilpModel(ABC):
         self._keys = instance.ids
         self._activities = range(1, instance.size)
         self._network = network_of(instance, flow, instance.exact)
-        self._lag_rows = instance.as_written().exact.lag[:, : self.instance.columns]
+        self._lag_rows = instance.as_written().exact.lag[:, : instance.lanes.stop]
+        numbered = enumerate(instance.level_numbers, instance.lanes.start)
+        self._lanes = {level: lane for lane, level in numbered}
+        """The levels that have rows, each with its place in a row of lags."""
+        if self.CHOOSES_FLOW and (level := instance.project.confidence_level):
+            self._lanes = {level: PROMISED_LANE, **self._lanes}
         self._planned_lags, self._level_lags = _by_pair(instance.lags_with(flow), self._lag_rows)
         """The least time between two planned starts, and between realised ones at each level."""
         self._arcs = [(i, j) for i, j in self._planned_lags if i > 0]
         self._earliest: list[int] = earliest_starts(self._network).tolist()
         self._latest: list[int] = latest_starts(self._network, horizon).tolist()
         self._planning: list[int] = instance.planning.tolist()
+        due_starts = enumerate(instance.objective.due_start.tolist())
+        self._due_starts = {i: latest for i, latest in due_starts if latest < math.inf}
         self._own_rows: Any = pyo.ComponentMap()
         """Each row of ours, with its expression."""
         self._own_variables: dict[str, Any] = {}
@@ -169,23 +184,19 @@ class MilpModel(ABC):
 
     def _add_starts_and_objective(self) -> None:
         model, keys = self.pyomo, self._keys
-        weight, deadline, penalty = self.instance.objective
+        weight, deadline, penalty, _ = self.instance.objective
         windows = {keys[i]: (self._earliest[i], self._latest[i]) for i in self._activities}
         model.start = pyo.Var(list(windows), domain=pyo.Integers, bounds=windows)
         model.end = pyo.Expression(expr=model.start[END])
         model.mean_delay = pyo.Var(list(windows), domain=pyo.NonNegativeReals)
         model.overrun = pyo.Var(bounds=(0, 0 if penalty == math.inf else None))
-        # overrun >= end - deadline
         model.deadline = pyo.ConstraintList()
-        self._own(model.deadline.add(model.overrun >= model.end - deadline))
-        # overrun >= (ceil(deadline) - deadline) (end - floor(deadline)): its hull on whole periods
-        whole, part = math.floor(deadline), math.ceil(deadline) - deadline
-        if part >= LEAST_FACTOR:
-            self._own(model.deadline.add(model.overrun >= part * (model.end - whole)))
-        # minimise the sum of weight[i] mean_delay[i], plus penalty * overrun
+        for row in _rows_of_date(model.overrun, model.end, deadline):
+            self._own(model.deadline.add(row))
+        late = model.overrun + self._add_due_dates() if self._due_starts else model.overrun
+        # minimise the sum of weight[i] mean_delay[i], plus penalty * (overrun + all tardiness)
         delays = sum(float(weight[i]) * model.mean_delay[keys[i]] for i in self._activities)
-        late_end = 0 if penalty == math.inf else penalty * model.overrun
-        model.cost = pyo.Objective(expr=delays + late_end)
+        model.cost = pyo.Objective(expr=delays + (0 if penalty == math.inf else penalty * late))
         # start[j] - start[i] >= the planned lag, on each arc (i, j)
         self._add_rows(
             "planned_lag",
@@ -206,16 +217,41 @@ class MilpModel(ABC):
                 if self._earliest[i] == max(0, self._planned_lags.get((0, i), 0))
             ),
         )
+        if self.instance.has_promise:
+            # end - start[i] >= the longest path from i at the confidence's level, rounded up
+            promised = self._network.promised_lag.tolist()
+            rows = (
+                (keys[i], model.end - model.start[keys[i]] >= promised[i])
+                for i in self._activities[:-1]
+            )
+            self._add_rows("promised_lag", rows)
+
+    def _add_due_dates(self) -> Any:
+        """Add a variable for the periods past each due date, and return their sum."""
+        model, is_hard = self.pyomo, self.instance.objective.penalty == math.inf
+        dates = {self._keys[i]: latest for i, latest in self._due_starts.items()}
+        model.tardiness = pyo.Var(list(dates), bounds=(0, 0 if is_hard else None))
+        self._add_rows(
+            "due",
+            (
+                ((key, number), row)
+                for key, latest in dates.items()
+                for number, row in enumerate(
+                    _rows_of_date(model.tardiness[key], model.start[key], latest), 1
+                )
+            ),
+        )
+        return sum(model.tardiness.values())
 
     def _lateness(self, tail: int, head: int, lags: Floats, level: int) -> Any:
         """How far `head`'s realised start falls short of its lag after that of `tail`."""
         start, delay, i, j = self.pyomo.start, self.pyomo.delay, self._keys[tail], self._keys[head]
-        lag = float(lags[level - 1])
+        lag = float(lags[self._lanes[level]])
         return start[i] + delay[i, level] + lag - start[j] - delay[j, level]
 
     def _add_levels(self) -> None:
         """A delay for each activity and level, and the railway rule on the fixed arcs."""
-        model, keys, levels = self.pyomo, self._keys, range(1, self.instance.columns + 1)
+        model, keys, levels = self.pyomo, self._keys, list(self._lanes)
         self._add_variables("delay", keys[1:], levels, domain=pyo.NonNegativeReals)
         # start[i] + delay[i, m] + the lag at level m <= start[j] + delay[j, m], on each arc (i, j)
         self._add_rows(
@@ -234,30 +270,35 @@ class MilpModel(ABC):
                 (
                     key,
                     self.instance.columns * model.mean_delay[key]
-                    == sum(model.delay[key, m] for m in levels),
+                    == sum(model.delay[key, m] for m in self.instance.level_numbers),
                 )
                 for key in keys[1:]
             ),
         )
 
     def _delays(self, schedule: Schedule) -> Floats:
-        """Each activity's delay at each level."""
+        """Each activity's delay in each lane."""
         network = network_of(self.instance, schedule.flow, self.instance.exact)
         cost_of(network, self.instance.objective, schedule.starts)
-        return np.asarray(network.realised[:, : self.instance.columns] - schedule.starts[:, None])
+        return np.asarray(
+            network.realised[:, : self.instance.lanes.stop] - schedule.starts[:, None]
+        )
 
     def values_of(self, schedule: Schedule) -> Assignment:
         """The true value of every variable that `schedule` determines."""
         model, delays = self.pyomo, self._delays(schedule)
         yield model.overrun, max(0.0, int(schedule.starts[-1]) - self.instance.objective.deadline)
+        for i, latest in self._due_starts.items():
+            yield model.tardiness[self._keys[i]], max(0.0, int(schedule.starts[i]) - latest)
         has_levels = model.component("delay") is not None
         for i in self._activities:
             key = self._keys[i]
             yield model.start[key], int(schedule.starts[i])
-            yield model.mean_delay[key], float(delays[i].mean())
+            yield model.mean_delay[key], float(delays[i, self.instance.lanes].mean())
             if has_levels:
-                for level, delay in enumerate(delays[i].tolist(), 1):
-                    yield model.delay[key, level], delay
+                by_lane = delays[i].tolist()
+                for level, lane in self._lanes.items():
+                    yield model.delay[key, level], by_lane[lane]
 
     def order_of(self, schedule: Schedule, value_of: ValueOf | None = None) -> Assignment:
         """Values for our other variables: a solution's, or else some that suit `schedule`."""

@@ -16,7 +16,7 @@ from formulation.arrays.orders import precedence_matrix, reach_matrix
 from formulation.compiled.jit import Flags, Floats, Ints
 from formulation.flows.within_order import flow_within
 from formulation.milp.linear.from_pyomo import ValueOf, checked
-from formulation.milp.models.base import LEAST_FACTOR, Arc, Assignment, MilpModel
+from formulation.milp.models.base import END, LEAST_FACTOR, Arc, Assignment, MilpModel
 from formulation.milp.models.rerouting import with_hand_overs
 from formulation.milp.models.resource_steps import grid_of
 from formulation.timing.network import network_of, scored
@@ -56,6 +56,9 @@ class JointModel(MilpModel):
     def build(self) -> None:
         self._add_starts_and_objective()
         self._add_levels()
+        if level := self.instance.project.confidence_level:
+            # delay[the end, m] <= 0 at the confidence's level
+            self._add_rows("confidence", [(level, self.pyomo.delay[END, level] <= 0)])
         self._add_order()
         self._add_flow()
 
@@ -71,9 +74,7 @@ class JointModel(MilpModel):
         model.before = pyo.Var(model.pairs, domain=pyo.Binary)
         model.rank = pyo.Var(keys[1:], bounds=(0, size))
         # No finish is later than planned by more than all the durations exceed their plans.
-        excess = np.maximum(self.instance.durations - self.instance.planning[:, None], 0).sum(
-            axis=0
-        )
+        excess = np.maximum(self._lag_rows[:size] - self.instance.planning[:, None], 0).sum(axis=0)
 
         def unless_before(i: int, j: int, margin: float = 0) -> Any:
             overlap = max(0, self._latest[i] + self._planning[i] - self._earliest[j] + margin)
@@ -111,11 +112,11 @@ class JointModel(MilpModel):
             (
                 (
                     (keys[i], keys[j], m, *[keys[h]] * (h != i)),
-                    self._lateness(h, j, lags, m) <= unless_before(i, j, float(excess[m - 1])),
+                    self._lateness(h, j, lags, m) <= unless_before(i, j, float(excess[lane])),
                 )
                 for i, j in self._open
                 for h, lags in self._finish_sources(i)
-                for m in range(1, self.instance.columns + 1)
+                for m, lane in self._lanes.items()
             ),
         )
         # Plain precedence forbids every cycle but one among activities planned at no length.
