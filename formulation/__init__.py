@@ -6,13 +6,16 @@ This level holds the data classes alone, and imports neither numba nor Pyomo.
 from formulation.breakdowns import Breakdown
 from formulation.calendars import Calendar
 from formulation.durations import (
+    Beta,
     Constant,
     Duration,
     Empirical,
     Linear,
     Lognormal,
     Normal,
+    Pert,
     Samples,
+    Triangular,
     Zigzag,
 )
 from formulation.errors import InputError, InputWarning
@@ -24,6 +27,7 @@ from formulation.risk import Risk
 
 __all__ = [
     "Activity",
+    "Beta",
     "Breakdown",
     "Calendar",
     "Constant",
@@ -36,11 +40,13 @@ __all__ = [
     "Link",
     "Lognormal",
     "Normal",
+    "Pert",
     "Plan",
     "Progress",
     "Project",
     "Result",
     "Risk",
     "Samples",
+    "Triangular",
     "Zigzag",
 ]

@@ -7,15 +7,17 @@ from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice, pairwise
 from typing import Any, ClassVar
 
 from formulation.errors import InputError, brief, number
 from formulation.frozen import set_fields
-from formulation.input_limits import MAX_HORIZON, MAX_SAMPLES, MAX_SCENARIOS
+from formulation.input_limits import MAX_ACTIVITIES, MAX_HORIZON, MAX_SAMPLES, MAX_SCENARIOS
 
 LEVELS = 99
+_SHAPES = (0.001, 1e6)
+"""The range of a beta duration's p and q. Beyond it, quantiles vanish in rounding errors."""
 
 
 class Duration(ABC):
@@ -112,6 +114,112 @@ class Zigzag(Duration):
     @property
     def infimum(self) -> float:
         return self.low
+
+
+def _three_points(kind: str, low: object, mode: object, high: object) -> dict[str, float]:
+    low, high = _ascending(kind, low, high)
+    mode = number(mode, f"a {kind} duration's mode", math.inf, -math.inf)
+    if not low <= mode <= high:
+        raise InputError(
+            f"the mode {mode} of a {kind} duration lies outside its range from {low} to {high}"
+        )
+    return {"low": low, "mode": mode, "high": high}
+
+
+@dataclass(frozen=True)
+class Triangular(Duration):
+    """The density rises evenly from `low` to the most likely value `mode`, and falls to `high`."""
+
+    low: float
+    mode: float
+    high: float
+
+    def __post_init__(self) -> None:
+        set_fields(self, **_three_points("triangular", self.low, self.mode, self.high))
+
+    def inverse(self, belief: float) -> float:
+        width, rise = self.high - self.low, self.mode - self.low
+        if belief * width <= rise:
+            return self.low + math.sqrt(belief * width * rise)
+        return self.high - math.sqrt((1 - belief) * width * (self.high - self.mode))
+
+    @property
+    def infimum(self) -> float:
+        return self.low
+
+
+def _unit_beta(p: float, q: float, beliefs: Any) -> Any:
+    from scipy.special import betaincinv  # It takes 0.2 s, which other projects are spared.
+
+    return betaincinv(p, q, beliefs)
+
+
+@lru_cache(maxsize=MAX_ACTIVITIES)
+def _unit_beta_table(p: float, q: float) -> Any:
+    return _unit_beta(p, q, [level / 100 for level in range(1, LEVELS + 1)])
+
+
+class _ScaledBeta(Duration):
+    """A beta distribution with the shapes `p` and `q`, stretched from `low` to `high`."""
+
+    low: float
+    high: float
+
+    @property
+    @abstractmethod
+    def shapes(self) -> tuple[float, float]:
+        """The parameters p and q."""
+
+    def inverse(self, belief: float) -> float:
+        return self.low + (self.high - self.low) * float(_unit_beta(*self.shapes, belief))
+
+    @property
+    def infimum(self) -> float:
+        return self.low
+
+    @cached_property
+    def longest(self) -> float:
+        return self.inverse(0.99)
+
+    def table(self) -> list[float]:
+        return list((self.low + (self.high - self.low) * _unit_beta_table(*self.shapes)).tolist())
+
+
+@dataclass(frozen=True)
+class Pert(_ScaledBeta):
+    """The beta distribution with the peak at `mode` and the mean (low + 4 mode + high) / 6."""
+
+    low: float
+    mode: float
+    high: float
+
+    def __post_init__(self) -> None:
+        set_fields(self, **_three_points("PERT", self.low, self.mode, self.high))
+
+    @property
+    def shapes(self) -> tuple[float, float]:
+        p = 1 + 4 * (self.mode - self.low) / (self.high - self.low or 1)
+        return p, 6 - p
+
+
+@dataclass(frozen=True)
+class Beta(_ScaledBeta):
+    """The beta distribution from `low` to `high`. Its mean lies p / (p + q) of the way."""
+
+    low: float
+    high: float
+    p: float
+    q: float
+
+    def __post_init__(self) -> None:
+        low, high = _ascending("beta", self.low, self.high)
+        p = number(self.p, "a beta duration's shape p", _SHAPES[1], _SHAPES[0])
+        q = number(self.q, "a beta duration's shape q", _SHAPES[1], _SHAPES[0])
+        set_fields(self, low=low, high=high, p=p, q=q)
+
+    @property
+    def shapes(self) -> tuple[float, float]:
+        return self.p, self.q
 
 
 def _normal_inverse(expected: float, sigma: float, belief: float) -> float:
@@ -243,5 +351,8 @@ def check_scenarios(scenarios: int, activities: int = 1) -> None:
         raise InputError(f"the number of scenarios must be from 1 to the limit of {most:,}{size}")
 
 
-KINDS: tuple[Any, ...] = tuple(Duration.__subclasses__())
+KINDS: tuple[Any, ...] = (
+    *(Constant, Linear, Zigzag, Triangular, Pert, Beta),
+    *(Normal, Lognormal, Empirical, Samples),
+)
 """The classes above. Each one's name in lower case is its key in JSON, and its fields the value."""

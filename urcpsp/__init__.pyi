@@ -1,5 +1,6 @@
 # The one list of what `urcpsp` exports. Type checkers read it, and so does __init__.py.
 from formulation import Activity as Activity
+from formulation import Beta as Beta
 from formulation import Breakdown as Breakdown
 from formulation import Calendar as Calendar
 from formulation import Constant as Constant
@@ -11,12 +12,14 @@ from formulation import Linear as Linear
 from formulation import Link as Link
 from formulation import Lognormal as Lognormal
 from formulation import Normal as Normal
+from formulation import Pert as Pert
 from formulation import Plan as Plan
 from formulation import Progress as Progress
 from formulation import Project as Project
 from formulation import Result as Result
 from formulation import Risk as Risk
 from formulation import Samples as Samples
+from formulation import Triangular as Triangular
 from formulation import Zigzag as Zigzag
 from heuristics import AnnealerParameters as AnnealerParameters
 from urcpsp import plots as plots

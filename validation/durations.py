@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from formulation import (
     Activity,
+    Beta,
     Constant,
     Duration,
     Empirical,
     Linear,
     Lognormal,
     Normal,
+    Pert,
     Project,
     Samples,
+    Triangular,
     Zigzag,
 )
+from formulation.input_limits import MAX_ACTIVITIES
 
 Times = NDArray[np.float64]
 
@@ -36,6 +41,17 @@ def durations_at(duration: Duration, beliefs: Times) -> Times:
             return np.asarray(np.interp(beliefs, [0, 1], [low, high]))
         case Zigzag(low, median, high):
             return np.asarray(np.interp(beliefs, [0, 0.5, 1], [low, median, high]))
+        case Triangular(low, mode, high) | Pert(low, mode, high) if low == high:
+            return np.full(beliefs.shape, float(low))
+        case Triangular(low, mode, high):
+            peak = (mode - low) / (high - low)
+            rising, falling = np.sqrt(beliefs * peak), 1 - np.sqrt((1 - beliefs) * (1 - peak))
+            return np.asarray(low + (high - low) * np.where(beliefs < peak, rising, falling))
+        case Pert(low, mode, high):
+            p, q = (1 + 4 * side / (high - low) for side in (mode - low, high - mode))
+            return low + (high - low) * _standard_beta(p, q, beliefs)
+        case Beta(low, high, p, q):
+            return low + (high - low) * _standard_beta(p, q, beliefs)
         case Normal(expected, sigma):
             return np.asarray(np.maximum(0, expected + sigma * _standard_normal(beliefs)))
         case Lognormal(expected, sigma):
@@ -82,6 +98,18 @@ def _standard_normal(beliefs: Times) -> Times:
     return np.asarray(math.sqrt(3) / math.pi * np.log(beliefs / (1 - beliefs)))
 
 
+def _standard_beta(p: float, q: float, beliefs: Times) -> Times:
+    from scipy.special import betaincinv
+
+    return _beta_levels(p, q) if beliefs is BELIEFS else np.asarray(betaincinv(p, q, beliefs))
+
+
+@lru_cache(maxsize=MAX_ACTIVITIES)
+def _beta_levels(p: float, q: float) -> Times:
+    """Each check needs these, and a project's worth of them takes a second."""
+    return _standard_beta(p, q, BELIEFS.copy())
+
+
 def _between_points(points: Times, beliefs: Times) -> Times:
     """Add up the rises between points. Where two share a belief, that belief takes the lower."""
     values, levels = points.T
@@ -114,4 +142,6 @@ def takes_time(activity: Activity) -> bool:
         return any(activity.duration.values)
     if isinstance(activity.duration, Empirical) and activity.duration.points[0][0] > 0:
         return True  # Reading all of a thousand points would take a while.
+    if isinstance(activity.duration, Pert | Beta):
+        return activity.duration.high > 0
     return bool(durations_at(activity.duration, BELIEFS[-1:])[0] > 0)
