@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +22,7 @@ from formulation import (
     Triangular,
     Zigzag,
 )
-from formulation.input_limits import MAX_ACTIVITIES
+from validation.beta import beta_quantiles
 
 Times = NDArray[np.float64]
 
@@ -49,9 +48,9 @@ def durations_at(duration: Duration, beliefs: Times) -> Times:
             return np.asarray(low + (high - low) * np.where(beliefs < peak, rising, falling))
         case Pert(low, mode, high):
             p, q = (1 + 4 * side / (high - low) for side in (mode - low, high - mode))
-            return low + (high - low) * _standard_beta(p, q, beliefs)
+            return low + (high - low) * beta_quantiles(p, q, beliefs)
         case Beta(low, high, p, q):
-            return low + (high - low) * _standard_beta(p, q, beliefs)
+            return low + (high - low) * beta_quantiles(p, q, beliefs)
         case Normal(expected, sigma):
             return np.asarray(np.maximum(0, expected + sigma * _standard_normal(beliefs)))
         case Lognormal(expected, sigma):
@@ -96,18 +95,6 @@ def promised_column(project: Project) -> int | None:
 
 def _standard_normal(beliefs: Times) -> Times:
     return np.asarray(math.sqrt(3) / math.pi * np.log(beliefs / (1 - beliefs)))
-
-
-def _standard_beta(p: float, q: float, beliefs: Times) -> Times:
-    from scipy.special import betaincinv
-
-    return _beta_levels(p, q) if beliefs is BELIEFS else np.asarray(betaincinv(p, q, beliefs))
-
-
-@lru_cache(maxsize=MAX_ACTIVITIES)
-def _beta_levels(p: float, q: float) -> Times:
-    """Each check needs these, and a project's worth of them takes a second."""
-    return _standard_beta(p, q, BELIEFS.copy())
 
 
 def _between_points(points: Times, beliefs: Times) -> Times:

@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy import special
 
 import urcpsp
 from urcpsp import Activity, Beta, InputError, Pert, Project, Triangular
@@ -40,6 +41,15 @@ def test_the_solvers_and_the_checker_invert_the_distribution(duration, distribut
     assert (
         duration.planning == planning_duration(Activity("a", duration)) == math.ceil(duration.low)
     )
+
+
+@pytest.mark.parametrize("p", [0.001, 0.5, 1, 2.2, 5, 1000, 1e6])
+@pytest.mark.parametrize("q", [0.001, 0.5, 1, 3.8, 1000, 1e6])
+def test_many_beta_draws_are_the_quantiles_to_a_millionth(p, q):
+    beliefs = np.append(1 / (1 + np.exp(np.linspace(15, -15, 499))), [0, 1e-16, 1 - 1e-16, 1])
+    expected = 2 + special.betaincinv(p, q, beliefs)
+    assert durations_at(Beta(2, 3, p, q), beliefs) == pytest.approx(expected, abs=1e-6, rel=0)
+    assert not Activity("a", Beta(0, 1, p, q)).is_milestone
 
 
 @pytest.mark.parametrize("value", [0, 3])
