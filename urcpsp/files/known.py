@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -18,6 +17,7 @@ from urcpsp.files.formats.plan_json import plan_from
 from urcpsp.files.formats.project_json import file_digest
 from urcpsp.files.source import opened
 from urcpsp.files.storage import json_format
+from urcpsp.supervision.cautions import warn
 
 _HARMLESS_OPTIONS = ("encoding", "seed")
 """Any other option of `read` can change the problem. The name, for one, seeds PSPLIB's recipe."""
@@ -180,4 +180,4 @@ def _best_of(entries: list[_Entry], name: str) -> Given | None:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+    warn(InputWarning(message))

@@ -14,7 +14,7 @@ from heuristics import AnnealerParameters
 from urcpsp import settings
 from urcpsp.files.known import Given, KnownLike
 from urcpsp.methods.auto import solve_by_turns
-from urcpsp.methods.common.given_bounds import given_for, noted, with_given_bound
+from urcpsp.methods.common.given_bounds import given_for, with_given_bound
 from urcpsp.methods.solving import solve
 from urcpsp.methods.table import TABLE
 from urcpsp.plans import InvalidPlanError
@@ -24,7 +24,7 @@ from urcpsp.plans.forms import PlanLike, refuse_invalid
 from urcpsp.supervision import Interrupted, signals
 from urcpsp.supervision.cautions import inner_runs, warn
 from urcpsp.supervision.clock import OnProgress, begin, supervise
-from urcpsp.supervision.conclusion import checked_bound, conclude, unresolved
+from urcpsp.supervision.conclusion import checked_bound, conclude, noted, unresolved
 from urcpsp.supervision.cycle_rule import with_cycle_caveat
 from urcpsp.supervision.deadline_advice import warn_of_deadline
 from urcpsp.supervision.effort import effort_of, refuse_if_late

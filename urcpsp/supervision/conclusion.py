@@ -81,6 +81,11 @@ def with_extras(result: Result, extras: Mapping[str, Any], interrupted: bool) ->
     return replace(result, **fields)
 
 
+def noted(result: Result, remark: str) -> Result:
+    """The result with one more remark in its message."""
+    return replace(result, message="; ".join(filter(None, (result.message, remark))))
+
+
 def _confirmed(run: Run, method: str) -> tuple[Verdict, float]:
     """The checker's verdict on the best schedule, and its cost."""
     instance, best = run.instance, run.best

@@ -9,7 +9,6 @@ at most 0. Without such a pair, the rule forbids nothing that could be carried o
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from formulation.arrays.instance import Instance
 from formulation.arrays.precedence import NO_LAG
 from formulation.compiled.jit import Flags, Floats, Ints
 from formulation.errors import brief
+from urcpsp.supervision.conclusion import noted
 
 _NAMED = 3
 _BATCH = 512
@@ -40,7 +40,7 @@ def with_cycle_caveat(result: Result, instance: Instance) -> Result:
         f"which forbids handing resources from {named}{' and others' * (len(pairs) > _NAMED)}, "
         "though the lags let the giver finish before the taker starts"
     )
-    return replace(result, message="; ".join(filter(None, (result.message, caveat))))
+    return noted(result, caveat)
 
 
 def reversible_pairs(instance: Instance) -> list[tuple[str, str]]:

@@ -8,7 +8,7 @@ from formulation import InputWarning, Project, Result
 from formulation.result import proves
 from urcpsp.files.known import GIVEN_BY, Given, Known, KnownLike, joined
 from urcpsp.supervision.cautions import warn
-from urcpsp.supervision.conclusion import checked_bound
+from urcpsp.supervision.conclusion import checked_bound, noted
 
 
 def given_for(project: Project, known: KnownLike | Known | None, *plans: object) -> Given | None:
@@ -52,8 +52,3 @@ def _beaten(result: Result, given: Given) -> Result:
         for point in result.history
     ]
     return replace(noted(result, fault), history=tuple(history))
-
-
-def noted(result: Result, remark: str) -> Result:
-    """The result with one more remark in its message."""
-    return replace(result, message="; ".join(filter(None, (result.message, remark))))
