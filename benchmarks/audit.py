@@ -101,16 +101,17 @@ def least_cost(project: Project, factor: int = 1, starts: Mapping[str, int] | No
 
 
 def with_flow_as_precedence(project: Project, flow: tuple[HandOver, ...]) -> Project:
-    """The timings of a flow are the plans of this project, which has no resources."""
+    """The timings of a flow are the plans of this project, which has no scarce resources."""
     activities = [
         replace(
             a,
-            demand={},
+            demand={name: units for name, units in a.demand.items() if name in project.breakdowns},
             predecessors=[*a.predecessors, *(h.giver for h in flow if h.taker == a.id)],
         )
         for a in project.activities
     ]
-    return replace(project, activities=activities, resources={})
+    plenty = {name: len(activities) * project.resources[name] for name in project.breakdowns}
+    return replace(project, activities=activities, resources=plenty)
 
 
 def _run_to_beat(project: Project, cost_to_beat: float) -> Run:
@@ -162,7 +163,7 @@ def makespan_answer(case: Case) -> Answer:
     project, small = (
         replace(
             p,
-            activities=[replace(a, weight=0) for a in p.activities],
+            activities=[replace(a, weight=0, due=None) for a in p.activities],
             deadline=0,
             penalty=1,
             end_weight=0,
@@ -171,7 +172,7 @@ def makespan_answer(case: Case) -> Answer:
     )
     makespans, shortest = Makespans(Run(Instance(project))), least_cost(small, case.factor)
     makespans.improve(10 * MAKESPAN_SECONDS)
-    return Answer("makespan", shortest, makespans.planned, shortest)
+    return Answer("makespan", shortest, max(makespans.planned, makespans.promised), shortest)
 
 
 def delay_answer(project: Project, optimum: float) -> Answer:
@@ -216,12 +217,23 @@ def answers(case: Case, seed: int, with_milps: bool) -> Iterator[Answer]:
         result = _solved(project, method, flow=plan.flow, time_limit=10)
         if result and (result.plan or best_timing < math.inf):
             yield _answer(result, result.flow_bound, best_timing)
-    verdict = urcpsp.check(project, plan.starts, time_limit=seconds)
-    if verdict.valid and case.factor == 1 and plan.end <= project.deadline + 100:
-        bound = verdict.cost if verdict.flow_proven else 0.0
-        cheapest = least_cost(project, starts=plan.starts)
-        # A proof allows for a part in a million.
-        yield Answer("cheapest flow", verdict.cost, bound * (1 - 9e-7), cheapest)
+    if case.factor == 1 and plan.end <= project.deadline + 100:
+        yield cheapest_flow_answer(project, plan.starts, seconds)
+
+
+def cheapest_flow_answer(project: Project, starts: Mapping[str, int], seconds: float) -> Answer:
+    """To call starts invalid is to claim that they have no flow."""
+    cheapest = least_cost(project, starts=starts)
+    try:
+        verdict = urcpsp.check(project, starts, time_limit=seconds)
+    except urcpsp.InputError as error:
+        if "that was tried" not in str(error):
+            raise
+        return Answer("cheapest flow", math.inf, 0.0, cheapest)
+    cost = verdict.cost if verdict.valid else math.inf
+    bound = cost if verdict.flow_proven or not verdict.valid else 0.0
+    # A proof allows for a part in a million.
+    return Answer("cheapest flow", cost, bound * (1 - 9e-7), cheapest)
 
 
 def shrunken_caps(seed: int) -> dict[str, float]:

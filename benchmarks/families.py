@@ -8,9 +8,24 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from formulation import Duration
+from formulation.input_limits import MAX_HORIZON
 from formulation.link import TYPES
 from formulation.project import precedence_order
-from urcpsp import Activity, Empirical, Linear, Link, Lognormal, Normal, Project, Samples, Zigzag
+from urcpsp import (
+    Activity,
+    Beta,
+    Breakdown,
+    Empirical,
+    Linear,
+    Link,
+    Lognormal,
+    Normal,
+    Pert,
+    Project,
+    Samples,
+    Triangular,
+    Zigzag,
+)
 
 
 class Case(NamedTuple):
@@ -250,6 +265,59 @@ def scenarios(seed: int) -> Case:
     return _itself(with_links(project, seed) if seed % 2 else project)
 
 
+def with_promises(project: Project, seed: int) -> Project:
+    """Add some of: due dates, breakdowns and, unless it has scenarios, a confidence and cvar."""
+    draw = random.Random(f"promises {seed}")
+    chance, activities = draw.choice([0, 0.3, 0.6]), []
+    for activity in project.activities:
+        due = activity.planned_length + round(draw.uniform(-0.1, 0.9) * project.deadline)
+        due = min(max(0, due + draw.choice([0, 0, 0, 0.5, -0.3])), MAX_HORIZON)
+        activities.append(replace(activity, due=due if draw.random() < chance else None))
+    confidence = draw.choice([None, None, 0.001, 0.25, 0.4, 0.5, 50 / 99, 0.8, 1, draw.random()])
+    cvar = draw.choice([0, 0, 0, 0, 0.3, 0.75, 0.77, 0.92, 0.93, 0.999, draw.random()])
+    # Repairs widen the durations, which must stay narrow enough to enumerate.
+    may_fail = project.deadline < 100 and max(project.resources.values(), default=0) < 100
+    breakdowns = {
+        name: Breakdown(draw.choice([10, 40]) * units, draw.choice([1, 2.5]))
+        for name, units in project.resources.items()
+        if may_fail and draw.random() < 0.25
+    }
+    if project.scenarios:
+        confidence, cvar = None, 0
+    # A hard deadline that is tight in the plan would nearly always be missed at a level.
+    slack = draw.choice([0, 2, 4, 7]) if confidence else 0
+    changes = {"confidence": confidence, "cvar": cvar, "breakdowns": breakdowns}
+    return replace(project, activities=activities, deadline=project.deadline + slack, **changes)
+
+
+def with_smooth_durations(project: Project, seed: int) -> Project:
+    """Make some linear durations triangular, PERT or beta ones over the same range."""
+    draw = random.Random(f"smooth {seed}")
+
+    def smooth(duration: Duration) -> Duration:
+        if not isinstance(duration, Linear) or draw.random() < 0.6:
+            return duration
+        low, high = duration.low, duration.high
+        mode = draw.choice([low, low + (high - low) / 4, high])
+        return draw.choice(
+            [Triangular(low, mode, high), Pert(low, mode, high), Beta(low, high, 0.7, 2.5)]
+        )
+
+    activities = [replace(a, duration=smooth(a.duration)) for a in project.activities]
+    return replace(project, activities=activities)
+
+
+def promised(seed: int) -> Case:
+    """A project of another family, with the keys and the durations of format 3."""
+    others = [mixed, mixed, tight, tight, tight, wide, far_weights, far_durations, scenarios]
+    draw = random.Random(f"family {seed}")
+    family = draw.choice(others)
+    project = family(seed).project
+    if family is not scenarios and draw.random() < 0.4:
+        project = with_links(project, seed)
+    return _itself(with_promises(with_smooth_durations(project, seed), seed))
+
+
 FAMILIES: dict[str, Callable[[int], Case]] = {
     family.__name__: family
     for family in (
@@ -262,5 +330,6 @@ FAMILIES: dict[str, Callable[[int], Case]] = {
         near_ties,
         linked,
         scenarios,
+        promised,
     )
 }

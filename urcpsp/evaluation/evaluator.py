@@ -43,7 +43,7 @@ class Timing(NamedTuple):
     Attributes:
         starts: By position in `project.activities`.
         end: The planned end.
-        cost: Infinite if the flow cannot meet a hard deadline.
+        cost: Infinite if the flow cannot meet the hard dates.
         flow_bound: No starts cost less under this flow. It equals the cost up to rounding, unless
             the timing of a very large project ran out of memory or moves.
     """
@@ -132,7 +132,7 @@ class Evaluator:
         return self.first_order[numbers[1:-1] - 1]
 
     def cost_of_lists(self, order: ArrayLike, buffers: ArrayLike | None = None) -> Any:
-        """The cost of the plan that `decode` makes; infinite if it misses a hard deadline.
+        """The cost of the plan that `decode` makes; infinite if it misses a hard date.
 
         Args:
             order: Each position once, and after all its predecessors.

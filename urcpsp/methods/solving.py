@@ -13,7 +13,7 @@ from formulation.run import Run
 from heuristics import AnnealerParameters
 from urcpsp import settings
 from urcpsp.files.known import KnownLike
-from urcpsp.methods.common.deadlines import explain, rule_out_deadline
+from urcpsp.methods.common.deadlines import explain, hard_dates, rule_out_deadline
 from urcpsp.methods.common.given import FlowLike, take_given
 from urcpsp.methods.common.given_bounds import given_for, with_given_bound
 from urcpsp.methods.common.job import Extras, Job
@@ -132,5 +132,6 @@ def _work(run: Run, job: Job) -> Extras:
     if run.lower_bound == math.inf:
         explain(run, "every order that respects the resources takes longer")
     elif run.best is None and not run.why_no_plan and not run.stop[0]:
-        run.why_no_plan = f"{job.method.name!r} found no plan within the hard deadline; try 'auto'"
+        dates = hard_dates(run.instance.project)
+        run.why_no_plan = f"{job.method.name!r} found no plan within {dates}; try 'auto'"
     return extras

@@ -19,6 +19,9 @@ from urcpsp.supervision.clock import begin, supervise
 from urcpsp.supervision.conclusion import conclude
 from validation import Verdict, Violation, checker
 
+_EXAMPLE_WORK = 0.05
+"""The work for finding any flow by which to show where starts break the confidence."""
+
 
 def completed(project: Project, plan: Plan, flow_rule: str, seconds: float, work: float) -> Verdict:
     """The verdict on a plan that breaks no rule so far, once it has a flow and an end."""
@@ -33,9 +36,36 @@ def completed(project: Project, plan: Plan, flow_rule: str, seconds: float, work
         run.lower_bound = None  # It holds for these starts only.
         raise Interrupted(conclude(run, "given"))
     if run.best is None:
-        return _without_flow(run, plan, flow_rule)
+        return _without_promise(run, plan, flow_rule) or _without_flow(run, plan, flow_rule)
     proven = proves(run.lower_bound or 0.0, run.best_cost)
     return replace(checker.check(project, instance.plan(run.best)), flow_proven=proven)
+
+
+def _without_promise(run: Run, plan: Plan, flow_rule: str) -> Verdict | None:
+    """Starts may have flows, and yet none under which the end holds with the confidence."""
+    project = run.instance.project
+    if project.confidence is None:
+        return None
+    relaxed = completed(replace(project, confidence=None), plan, flow_rule, math.inf, _EXAMPLE_WORK)
+    if not relaxed.valid:
+        return relaxed
+    faults = checker.check(project, Plan(plan.starts, plan.end, relaxed.plan.flow)).violations
+    if not faults:  # The second search was luckier.
+        return completed(project, replace(plan, flow=relaxed.plan.flow), flow_rule, math.inf, 0)
+    if flow_rule == "artigues":
+        remark = "under Artigues' flow; the flow rule 'cheapest' may find a better one"
+    elif run.lower_bound == math.inf:
+        remark = "under one flow, and no other flow for these starts keeps the confidence"
+    else:
+        raise InputError(
+            f"{faults[0]}, and no other flow that was tried for these starts keeps the "
+            f"confidence; {_advice(run)}"
+        )
+    return Verdict((replace(faults[0], message=f"{faults[0]} {remark}"),), plan)
+
+
+def _advice(run: Run) -> str:
+    return "give the plan a flow" + ", or allow more time" * (run.part_spent == 1)
 
 
 def _without_flow(run: Run, plan: Plan, flow_rule: str) -> Verdict:
@@ -43,9 +73,7 @@ def _without_flow(run: Run, plan: Plan, flow_rule: str) -> Verdict:
     cycle = "a cycle with the links: somebody hands resources to an activity that it waits for"
     if run.lower_bound == math.inf:
         return Verdict((Violation("cycle", f"every flow for these starts makes {cycle}"),), plan)
-    advice = "give the plan a flow" + ", or allow more time" * (run.part_spent == 1)
-    if flow_rule == "artigues":
-        advice = "use the flow rule 'cheapest'"
+    advice = "use the flow rule 'cheapest'" if flow_rule == "artigues" else _advice(run)
     raise InputError(f"each flow that was tried for these starts makes {cycle}; {advice}")
 
 

@@ -8,6 +8,7 @@ timing of that flow beats.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,7 +46,10 @@ def warn_of_deadline(instance: Instance, flow: Flow, risk: Risk | None) -> None:
 
 
 def _advice(instance: Instance, flow: Flow) -> str:
-    project, ends = instance.project, _earliest_ends(instance, flow)
+    project = instance.project
+    if project.cvar:  # The advice is about all 99 levels.
+        instance = Instance(replace(project, cvar=0))
+    ends = _earliest_ends(instance, flow)
     most = float(np.mean(ends <= project.deadline + TIE))
     handing = " and the same hand-overs" if len(flow.arcs) else ""
     reach = f"With no buffers{handing} it would be {_percent(most)}"
@@ -65,7 +69,7 @@ def _earliest_ends(instance: Instance, flow: Flow) -> Floats:
     """The realised ends, in rising order, if everything is planned at its earliest."""
     network = network_of(instance, flow, instance.exact)
     cost_of(network, instance.objective, earliest_starts(network))
-    return np.sort(network.realised[-1, : instance.columns])
+    return np.sort(network.realised[-1, instance.lanes])
 
 
 def _prices(project: Project, most: float, has_delays: bool) -> list[str]:

@@ -14,7 +14,7 @@ from formulation.timing.network import earliest_starts, network_of, scored
 from heuristics import AnnealerParameters, baselines
 from heuristics.paper.annealing import anneal
 from urcpsp import settings
-from urcpsp.methods.common.deadlines import chain_past_deadline
+from urcpsp.methods.common.deadlines import hard_dates, missed_by_chain
 from urcpsp.methods.common.job import Job
 from urcpsp.plans.checking import check
 from urcpsp.plans.completion import checked_flow, numbered
@@ -54,22 +54,21 @@ def take_given(
 
 
 def fix_flow(run: Run, flow: Flow | None, annealer: AnnealerParameters, seed: int) -> Flow | None:
-    """The flow to time, with a first schedule in the run. None if it misses a hard deadline."""
+    """The flow to time, with a first schedule in the run. None if it misses a hard date."""
     instance = run.instance
     if flow is None:
         if run.best is None:
             annealing = run.aside(reports=False)
             anneal(annealing, annealer, seed)
             if annealing.best is None:
-                run.why_no_plan = (
-                    "the annealer found no flow that meets the hard deadline; try 'auto'"
-                )
+                dates = hard_dates(instance.project)
+                run.why_no_plan = f"the annealer found no flow that meets {dates}; try 'auto'"
                 return None
             run.offer(annealing.best)
         assert run.best is not None
         return run.best.flow
-    if chain := chain_past_deadline(instance, flow):
-        run.why_no_plan = f"this flow cannot meet the hard deadline, though another may: {chain}"
+    if miss := missed_by_chain(instance, flow):
+        run.why_no_plan = f"this flow cannot meet {miss.date}, though another may: {miss.reason}"
         return None
     starts = earliest_starts(network_of(instance, flow, instance.coarse))
     starts[-1] = max(starts[-1], math.floor(instance.objective.deadline))
