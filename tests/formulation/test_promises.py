@@ -1,6 +1,7 @@
 """Every method on projects with a confidence, due dates, cvar and breakdowns."""
 
 import csv
+import json
 import math
 from dataclasses import replace
 
@@ -15,7 +16,6 @@ import urcpsp
 from urcpsp import Activity, Breakdown, InputError, Linear, Plan, Project, Samples
 from validation import check
 
-pytestmark = pytest.mark.filterwarnings("ignore::urcpsp.InputWarning")
 OPTIMA = dict(list(csv.reader((SAMPLES / "due" / "optima.csv").read_text().splitlines()))[1:])
 
 
@@ -259,3 +259,21 @@ def test_each_key_makes_another_problem():
     others = [crane_then(0), *(replace(plain, **{key: changes[key]}) for key in changes)]
     assert len({project.digest for project in [plain, *others]}) == 5
     assert replace(plain, cvar=0, breakdowns={}).digest == plain.digest
+
+
+@pytest.mark.parametrize("options", [["--confidence", 0.8], ["--cvar", 0.9]])
+def test_advice_on_a_late_plan_works_when_it_is_followed(cli, options):
+    project = replace(busy_project(5, 8), penalty=2)
+    urcpsp.write(project, "late.json")
+    _, _, errors = cli("solve", "late.json", *options)
+    advice = errors.split("solve with ")[1].split()
+    _, out, errors = cli("solve", "late.json", *options, *advice, "--json")
+    assert json.loads(out)["risk"]["deadline_met"] >= 0.8
+    assert "To raise it" not in errors
+
+
+def test_a_low_confidence_that_is_met_gets_no_warning(cli):
+    """At level 30 the two take 2 x 5.2 periods, and they pass 11 at level 38."""
+    urcpsp.write(replace(in_a_row(Linear(4, 8), Linear(4, 8)), deadline=11), "p.json")
+    assert "meets its deadline of 11" in cli("solve", "p.json")[2]
+    assert cli("solve", "p.json", "--confidence", 0.3)[2] == ""

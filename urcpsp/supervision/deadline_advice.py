@@ -25,15 +25,19 @@ _WITHIN_REACH = 0.6
 """If the earliest starts meet the deadline less often than this, the advice is a later one."""
 _AIM = 0.8
 """How often the earliest starts meet that later deadline."""
+_MORE_TIME = "To raise it, give the method 'auto' more time"
 
 
 def warn_of_deadline(instance: Instance, flow: Flow, risk: Risk | None) -> None:
     """Warn if a plan with this flow and risk is unlikely to meet the deadline.
 
-    A deadline of 0 is not meant to be met: it makes the penalty a price on the makespan.
+    A deadline of 0 is not meant to be met: it makes the penalty a price on the makespan. Nor is
+    there a warning for a plan that meets its deadline with the confidence that was asked for.
     """
     project = instance.project
-    if risk is None or risk.deadline_met >= _LIKELY or project.deadline == 0 or is_inner_run():
+    if risk is None or project.deadline == 0 or is_inner_run():
+        return
+    if round(risk.deadline_met, 9) >= round(min(project.confidence or 1, _LIKELY), 9):
         return
     p50, p80 = (with_date(project.calendar, _whole(end)) for end in (risk.end_p50, risk.end_p80))
     warn(
@@ -53,6 +57,8 @@ def _advice(instance: Instance, flow: Flow) -> str:
     most = float(np.mean(ends <= project.deadline + TIE))
     handing = " and the same hand-overs" if len(flow.arcs) else ""
     reach = f"With no buffers{handing} it would be {_percent(most)}"
+    if project.confidence or project.cvar:
+        return f"{reach}. {_advice_by_confidence(project, ends)}"
     options = []
     if most < _WITHIN_REACH:
         deadline = _whole(ends[math.ceil(_AIM * len(ends)) - 1])
@@ -61,8 +67,20 @@ def _advice(instance: Instance, flow: Flow) -> str:
     has_delays = bool((instance.durations > instance.planning[:, None]).any())
     options += _prices(project, most, has_delays)
     if not options:
-        return f"{reach}. To raise it, give the method 'auto' more time"
+        return f"{reach}. {_MORE_TIME}"
     return f"{reach}. To raise it, solve with {' '.join(options)}"
+
+
+def _advice_by_confidence(project: Project, ends: Floats) -> str:
+    """A deadline that the promise can meet, and a penalty that outweighs all buffers."""
+    options = [] if project.confidence else [f"--confidence {_AIM}"]
+    level = project.confidence_level or math.ceil(_AIM * len(ends))
+    if (end := _whole(ends[level - 1])) > project.deadline:
+        options.append(f"--deadline {end}")
+    saving = sum(activity.weight for activity in project.activities) + project.end_weight
+    if project.penalty is not None and project.penalty <= saving:
+        options.append(f"--penalty {min(_round_above(saving), input_limits.MAX_PENALTY):.12g}")
+    return f"To raise it, solve with {' '.join(options)}" if options else _MORE_TIME
 
 
 def _earliest_ends(instance: Instance, flow: Flow) -> Floats:
