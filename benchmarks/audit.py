@@ -11,6 +11,7 @@ import itertools
 import math
 import random
 import time
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -252,6 +253,7 @@ def main() -> None:
     parser.add_argument("--family", choices=FAMILIES, action="append")
     arguments = parser.parse_args()
     common.begin()
+    warnings.simplefilter("ignore", urcpsp.InputWarning)
     names, until = arguments.family or list(FAMILIES), time.perf_counter() + arguments.seconds
     counts: Counter[tuple[str, bool, str]] = Counter()
     for seed in range(arguments.first_seed, arguments.first_seed + arguments.projects):
