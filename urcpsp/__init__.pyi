@@ -23,7 +23,9 @@ from formulation import Triangular as Triangular
 from formulation import Zigzag as Zigzag
 from heuristics import AnnealerParameters as AnnealerParameters
 from urcpsp import plots as plots
+from urcpsp.curves import ConfidencePoint as ConfidencePoint
 from urcpsp.curves import CurvePoint as CurvePoint
+from urcpsp.curves import confidence_curve as confidence_curve
 from urcpsp.curves import deadline_curve as deadline_curve
 from urcpsp.evaluation.evaluator import Evaluator as Evaluator
 from urcpsp.evaluation.evaluator import Timing as Timing

@@ -20,7 +20,7 @@ _LABELS = {
     "flow_gap": "gap for this flow only",
     "is_exact": "optimum proven",
     "flow_proven": "flow proven cheapest",
-    "end_delay": "expected delay of the end",
+    "end_delay": "delay of the end, as costed",
 }
 """For the figures whose names would not be clear."""
 
@@ -65,7 +65,7 @@ def _figures(subject: Any) -> list[tuple[str, object]]:
     figures: list[tuple[str, object]] = []
     for name in names:
         value = None if name.startswith("_") or name.endswith("digest") else getattr(subject, name)
-        if isinstance(value, int | float | str) and value != "":
+        if isinstance(value, int | float | str) and value != "" and (value or name != "cvar"):
             if name.endswith("gap") and not isinstance(value, str):
                 value = f"{100 * value:.2f} %"
             elif name == "seconds":
@@ -87,6 +87,7 @@ def outcome_html(outcome: Any) -> str:
         return _display(outcome, ())
     buffers, delays = getattr(outcome, "buffers", {}), getattr(outcome, "delays", {})
     faults = [(v.kind, v.message) for v in getattr(outcome, "violations", ())]
+    missed = sorted(getattr(outcome, "tardiness", {}).items(), key=lambda item: -item[1])
     starts = [
         (id, start, buffers.get(id), delays.get(id))
         for id, start in sorted(plan.starts.items(), key=lambda item: item[1])
@@ -96,7 +97,9 @@ def outcome_html(outcome: Any) -> str:
         outcome,
         [("planned end", plan.end)],
         _folded("Violations", ("kind", "cause"), faults, is_open=True),
-        _folded("Activities", ("id", "start", "buffer", "expected delay"), starts),
+        _folded("Missed due dates", ("id", "periods late"), missed, is_open=True),
+        # With cvar the delays are not expected ones, and an outcome does not know its project.
+        _folded("Activities", ("id", "start", "buffer", "delay, as costed"), starts),
         _folded("Hand-overs", ("from", "to", "resource", "units"), flow),
     )
 
@@ -108,10 +111,10 @@ def _shortened(value: object) -> str:
 
 def project_html(project: Any) -> str:
     """A Project: its figures, resources and activities."""
-    header = ("id", "name", "duration", "planning", "release", "weight", "demand", "predecessors")
+    header = ("id", "name", "duration", "planning", "release", "due", "weight", "demand")
     activities = [
         (
-            *(a.id, a.name, _shortened(a.duration), a.planning, a.release or None, a.weight),
+            *(a.id, a.name, _shortened(a.duration), a.planning, a.release or None, a.due, a.weight),
             _shortened(", ".join(f"{name}: {units}" for name, units in a.demand.items())),
             _shortened(
                 ", ".join([*a.predecessors, *(f"{k.predecessor} {k.notation}" for k in a.links)])
@@ -119,13 +122,21 @@ def project_html(project: Any) -> str:
         )
         for a in project.activities
     ]
-    calendar = project.calendar
+    calendar, breakdowns = project.calendar, project.breakdowns
+    resources = [
+        (name, capacity, *(getattr(breakdowns.get(name), key, None) for key in ("mttf", "mttr")))
+        for name, capacity in project.resources.items()
+    ]
     return _display(
         project,
         [
             ("hard deadline", project.penalty is None or None),
             ("calendar", calendar and f"working {calendar.period}s from {calendar.start}"),
         ],
-        _folded("Resources", ("name", "capacity"), [*project.resources.items()]),
-        _folded("Activities", header, activities),
+        _folded(
+            "Resources",
+            ("name", "capacity", "mean time to failure", "mean time to repair"),
+            resources,
+        ),
+        _folded("Activities", (*header, "predecessors"), activities),
     )

@@ -1,10 +1,12 @@
-"""The command that shows cost against deadline."""
+"""The command that shows cost against deadline, or against confidence."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -17,11 +19,13 @@ from urcpsp.cli.project_command import project_command
 from urcpsp.cli.streams import FAILED, print_json, tell
 from urcpsp.supervision import signals
 
-if TYPE_CHECKING:
-    from urcpsp.curves import CurvePoint
-
 _LONGEST_RANGE = 10_000
 """Far more than a curve takes, so that a longer range is refused without being built."""
+_TIMES = {
+    "deadline": {"deadline": "date"},
+    "confidence": {"promised_end": "promised_date", "work_done": "work_done_date"},
+}
+"""For each kind of curve, the times of a point and the keys of their dates."""
 
 
 def _range(project: Project, first: str, last: str, step: int) -> list[float]:
@@ -51,101 +55,152 @@ def _deadlines(project: Project, listed: str) -> Sequence[float | str]:
         ) from None
 
 
+def _confidences(listed: str) -> list[float]:
+    try:
+        if ":" not in listed:
+            return [float(part) for part in listed.split(",")]
+        first, last, step = map(float, listed.split(":"))
+        count = math.floor(round((last - first) / step, 9)) + 1
+        return [round(first + k * step, 12) for k in range(min(count, _LONGEST_RANGE))]
+    except (ValueError, ArithmeticError):
+        raise InputError(
+            f"--confidences takes 0.5,0.8,0.9 or FIRST:LAST:STEP, not {brief(listed)}"
+        ) from None
+
+
 @project_command("For the whole curve. [default: 30]")
+@click.option(
+    "--against",
+    type=click.Choice(["deadline", "confidence"]),
+    help="What to vary. [default: the deadline, unless --confidences is given]",
+)
 @click.option(
     "--deadlines",
     metavar="LIST",
     help="170,185,200 or FIRST:LAST:STEP, in periods or as dates. "
     "[default: 90 % to 130 % of the deadline]",
 )
+@click.option(
+    "--confidences",
+    metavar="LIST",
+    help="0.5,0.8,0.9 or FIRST:LAST:STEP. [default: nine from 0.1 to 1]",
+)
 @options.output("the curve as .png, .svg, .pdf, .csv or .xlsx", required=False)
+@options.work_limit
 def curve(
     project_path: str,
+    against: str | None,
     deadlines: str | None,
+    confidences: str | None,
     output: str | None,
     time_limit: float | None,
     as_json: bool,
     reading: dict[str, Any],
     **choices: Any,
 ) -> int:
-    """Show what an earlier or later deadline would cost."""
+    """Show what another deadline would cost, or another confidence in the planned end."""
     from urcpsp.files.storage.atomic import PICTURE_FORMATS, format_of
     from urcpsp.wording.dates import with_date
 
     clock = options.Clock(time_limit)
+    against = against or ("deadline" if confidences is None else "confidence")
+    if (confidences if against == "deadline" else deadlines) is not None:
+        raise InputError(
+            "a curve varies either the deadline or the confidence; --deadline or --confidence "
+            "sets the other one"
+        )
     format = output and format_of(output, (*PICTURE_FORMATS, "csv", "xlsx"))
     project = urcpsp.read(project_path, **reading)
-    listed, calendar = (
-        None if deadlines is None else _deadlines(project, deadlines),
-        project.calendar,
-    )
+    trace: Callable[..., Sequence[Any]]
+    if against == "deadline":
+        listed = None if deadlines is None else _deadlines(project, deadlines)
+        trace, calendar = partial(urcpsp.deadline_curve, project, listed), project.calendar
+    else:
+        beliefs = None if confidences is None else _confidences(confidences)
+        trace, calendar = partial(urcpsp.confidence_curve, project, beliefs), None
     try:
-        points = urcpsp.deadline_curve(
-            project,
-            listed,
+        points = trace(
             time_limit=clock.left(),
             progress=lambda point: tell(
-                f"deadline {with_date(calendar, point.deadline)}: {point.result.status}"
+                f"{against} {with_date(calendar, getattr(point, against))}: {point.result.status}"
             ),
             **choices,
         )
     except urcpsp.Interrupted as interruption:
-        tell("interrupted; these are the deadlines so far")
+        tell(f"interrupted; these are the {against}s so far")
         points = interruption.partial
-    _deliver(project, points, output, format, as_json)
+    _deliver(project, against, points, output, format, as_json)
     return 0 if any(point.cost is not None for point in points) else FAILED
+
+
+def _record(project: Project, against: str, point: Any) -> dict[str, Any]:
+    """A point as a row of a file. With a calendar, each time gets its date."""
+    from urcpsp.wording.dates import date_of
+
+    record = {key: getattr(point, key) for key in (against, "cost", "lower_bound")}
+    record["status"] = point.result.status
+    for key, date_key in _TIMES[against].items():
+        record[key] = time = getattr(point, key)
+        if project.calendar is not None:
+            record[date_key] = None if time is None else date_of(project.calendar, time, True)
+    return record
+
+
+def _show(
+    project: Project, against: str, points: Sequence[Any], records: list[dict[str, Any]]
+) -> None:
+    from urcpsp.cli import display
+    from urcpsp.wording import figure, scope_of
+
+    def cell(key: str, value: Any) -> object:
+        digits = {"cost": 6, "lower_bound": 6, "work_done": 2}.get(key)
+        return value if digits is None and value is not None else figure(value, digits or 0)
+
+    last = ("cost", "lower_bound", "status")
+    keys = [*(key for key in records[0] if key not in last), *last]
+    display.heading(project)
+    if project.scenarios:
+        display.say(scope_of(project))
+    header = ["date" if key.endswith("date") else key.replace("_", " ") for key in keys]
+    display.table(header, ([cell(key, record[key]) for key in keys] for record in records), 0)
+    if against == "confidence":
+        display.say(
+            "Each row has a plan of its own, whose work is done by the time shown at that belief. "
+            "Its promised end may be later, since an end costs nothing up to the deadline."
+        )
+    for message, alike in groupby(points, lambda point: point.result.message):
+        if message:
+            display.say(f"At {', '.join(str(getattr(p, against)) for p in alike)}: {message}")
 
 
 @signals.held()
 def _deliver(
     project: Project,
-    points: Sequence[CurvePoint],
+    against: str,
+    points: Sequence[Any],
     output: str | None,
     format: str | None,
     as_json: bool,
 ) -> None:
-    from urcpsp.cli import display
     from urcpsp.files.spreadsheets.sheets import write_sheets
     from urcpsp.files.storage.atomic import PICTURE_FORMATS
-    from urcpsp.wording import figure, scope_of
-    from urcpsp.wording.dates import dates_of
 
-    calendar = project.calendar
-    dated = [] if calendar is None else ["date"]
-    header = ["deadline", "cost", "lower_bound", "status", *dated]
-    rows: list[tuple[Any, ...]] = [
-        (p.deadline, p.cost, p.lower_bound, p.result.status, *dates_of(calendar, p.deadline, True))
-        for p in points
-    ]
+    records = [_record(project, against, point) for point in points]
     if as_json:
-        listed = [
-            dict(zip(header, row, strict=True), message=point.result.message)
-            for point, row in zip(points, rows, strict=True)
-        ]
-        print_json({"points": listed})
+        pairs = zip(records, points, strict=True)
+        print_json({"points": [{**record, "message": p.result.message} for record, p in pairs]})
     else:
-        display.heading(project)
-        shown = [
-            [deadline, *dates, figure(cost), figure(bound), status]
-            for deadline, cost, bound, status, *dates in rows
-        ]
-        if project.scenarios:
-            display.say(scope_of(project))
-        display.table(["deadline", *dated, "cost", "lower bound", "status"], shown, 0)
-        for message, alike in groupby(points, lambda point: point.result.message):
-            if message:
-                display.say(f"At {', '.join(str(point.deadline) for point in alike)}: {message}")
+        _show(project, against, points, records)
     if output and format in PICTURE_FORMATS:
         from urcpsp.plots.saving import save_plot
 
+        draw = getattr(urcpsp.plots, f"{against}_curve")
         save_plot(
-            output,
-            lambda ax: urcpsp.plots.deadline_curve(
-                points, project.deadline, calendar=calendar, ax=ax
-            ),
+            output, lambda ax: draw(points, project.deadline, calendar=project.calendar, ax=ax)
         )
     elif output and format:
-        write_sheets(output, format, {"Curve": [header, *rows]})
+        rows = [list(records[0]), *(list(record.values()) for record in records)]
+        write_sheets(output, format, {"Curve": rows})
 
 
 COMMANDS = (curve,)

@@ -17,7 +17,7 @@ from formulation.result import relative_gap
 from urcpsp import wording
 from urcpsp.cli import plan_tables, text_table
 from urcpsp.cli.streams import printable, tell
-from urcpsp.wording import figure, percent
+from urcpsp.wording import costs, figure, percent
 from urcpsp.wording.dates import date_of
 from validation import Gaps, SampledGap, Simulation, Verdict, Violation
 
@@ -106,7 +106,7 @@ def progress() -> Iterator[Callable[[Progress], None]]:
 
 
 def show_plan(project: Project, scored: Result | Verdict) -> None:
-    """Print a plan with its buffers, expected delays and risk."""
+    """Print a plan with its buffers, delays and risk, and what it promises or misses."""
     plan, risk = scored.plan, scored.risk
     if plan is None or risk is None:
         return
@@ -117,11 +117,8 @@ def show_plan(project: Project, scored: Result | Verdict) -> None:
     )
     figures(plan_tables.risk_figures(project, risk, meaning))
     say()
-    if (overrun := (plan.end or 0) - project.deadline) > 0:
-        say(
-            f"The end is planned {overrun:g} past the deadline, for a penalty of "
-            f"{overrun * (project.penalty or 0):.2f}."
-        )
+    if remarks := list(costs.remarks_on(project, plan)):
+        _remarks(*remarks)
         say()
 
 
@@ -132,7 +129,7 @@ def show_result(project: Project, result: Result) -> None:
     figures(
         [
             ("status", result.status, wording.STATUS_MEANINGS[result.status]),
-            ("cost", figure(result.cost), "expected weighted delay, plus any penalty"),
+            ("cost", figure(result.cost), costs.cost_meaning(project, result.plan, result.cost)),
             ("lower bound", figure(result.lower_bound), "no plan at all costs less"),
             ("gap", percent(result.gap), "the most that a better plan can save"),
             ("flow bound", figure(result.flow_bound), "no timing of this flow costs less"),
@@ -146,6 +143,13 @@ def show_result(project: Project, result: Result) -> None:
 def _remarks(*lines: str) -> None:
     for line in filter(None, lines):
         say(line)
+
+
+def _cost_parts(project: Project, verdict: Verdict) -> str:
+    """Empty if the cost is the expected weighted delay alone."""
+    if not (costs.penalties(project, verdict.plan) or costs.worst_levels(project)):
+        return ""
+    return f"The cost is the {costs.cost_meaning(project, verdict.plan, verdict.cost)}."
 
 
 def show_gaps(project: Project, gaps: Gaps, verdict: Verdict, whose: str) -> None:
@@ -176,7 +180,7 @@ def show_gaps(project: Project, gaps: Gaps, verdict: Verdict, whose: str) -> Non
     say()
     if gaps.flow_proven is not None:
         say(wording.flow_choice(gaps.flow_proven))
-    say(wording.verdict_on(gaps))
+    _remarks(_cost_parts(project, verdict), wording.verdict_on(gaps))
     _remarks(gaps.best.message, wording.scope_of(project))
 
 
@@ -212,8 +216,10 @@ def _when(project: Project, violation: Violation) -> str:
     calendar, time = project.calendar, violation.time
     if calendar is None or time is None:
         return ""
-    if violation.kind in ("end", "deadline"):
+    if violation.kind in ("end", "deadline", "confidence"):
         return f" (an end at {time} is on {date_of(calendar, time, is_finish=True)})"
+    if violation.kind == "due":
+        return f" (a finish at {time} is on {date_of(calendar, time, is_finish=True)})"
     return f" (period {time} begins on {date_of(calendar, time)})"
 
 
@@ -233,6 +239,7 @@ def show_verdict(project: Project, verdict: Verdict) -> None:
     if verdict.flow_proven is not None:
         say(wording.flow_choice(verdict.flow_proven))
     say(f"The plan is valid. Its cost is {figure(verdict.cost)}.", "bold")
+    _remarks(_cost_parts(project, verdict))
 
 
 def show_simulation(project: Project, simulation: Simulation) -> None:
@@ -244,7 +251,7 @@ def show_simulation(project: Project, simulation: Simulation) -> None:
     say()
     low, high = simulation.confidence_interval
     mode = "all durations at one level" if simulation.together else "independent durations"
-    model = f"over {wording.outcomes_of(project)}"
+    model = f"over {costs.worst_levels(project) or wording.outcomes_of(project)}"
     if project.scenarios:
         mode = f"drawn from {wording.outcomes_of(project)}"
     else:

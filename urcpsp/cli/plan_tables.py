@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from formulation import Plan, Project, Result, Risk
 from urcpsp.wording import figure, percent
-from urcpsp.wording.dates import date_of, dates_of, planned_dates
+from urcpsp.wording.costs import delay_name
+from urcpsp.wording.dates import date_of, dates_of, day_or_period, planned_dates
 from validation import Simulation, Verdict
 
 Table = tuple[list[str], Sequence[Sequence[object]], int]
@@ -41,18 +42,33 @@ def plan_table(project: Project, plan: Plan, scored: Result | Verdict, risk: Ris
     def costs(delay: float, weight: float) -> list[str]:
         return [f"{delay:.2f}", f"{weight:g}", f"{weight * delay:.2f}"]
 
+    due_columns = ["due", "missed by"] * any(a.due is not None for a in project.activities)
     rows: list[list[object]] = []
     for a in sorted(project.activities, key=lambda activity: plan.starts[activity.id]):
         start = plan.starts[a.id]
         timing = [start, start + a.planned_length, *planned_dates(calendar, a, start)]
+        if a.due is None:
+            timing += [""] * len(due_columns)
+        else:
+            late = scored.tardiness.get(a.id)
+            timing += [day_or_period(calendar, a.due), f"{late:.10g}" if late else ""]
         slack = [scored.buffers[a.id], percent(risk.criticality[a.id])]
         rows.append([*labels[a.id], *timing, *slack, *costs(scored.delays[a.id], a.weight)])
     dates = [] if calendar is None else [date_of(calendar, plan.end or 0, is_finish=True), ""]
     end_costs = costs(scored.end_delay or 0, project.end_weight)
-    rows.append([*labels[None], plan.end, "", *dates, "", "", *end_costs])
+    rows.append([*labels[None], plan.end, "", *dates, *[""] * (len(due_columns) + 2), *end_costs])
     texts = ["activity", "name"][: len(labels[None])]
     times = ["start", "finish", "start date", "finish date"][: 2 + len(dates)]
-    header = [*texts, *times, "buffer", "critical", "expected delay", "weight", "cost"]
+    header = [
+        *texts,
+        *times,
+        *due_columns,
+        "buffer",
+        "critical",
+        delay_name(project),
+        "weight",
+        "cost",
+    ]
     return header, rows, len(texts)
 
 

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from formulation import Calendar, Progress, Result
 from urcpsp.plots import style
+from urcpsp.wording.dates import dates_of
 
 if TYPE_CHECKING:
-    from urcpsp.curves import CurvePoint
+    from urcpsp.curves import ConfidencePoint, CurvePoint
 
 
 def _cost_axis(ax: Axes, costs: Sequence[float], typical: float) -> None:
@@ -61,6 +62,18 @@ def history(result: Result | Sequence[Progress], *, ax: Axes | None = None) -> A
     return ax
 
 
+def _costs_and_bounds(
+    ax: Axes, places: Sequence[float], points: Sequence[CurvePoint | ConfidencePoint]
+) -> list[tuple[Artist, str]]:
+    costs = np.array([point.cost for point in points], np.float64)
+    bounds = np.array([point.lower_bound for point in points], np.float64)
+    (bound_line,) = ax.plot(places, bounds, "s--", color=style.BOUND, markersize=6, linewidth=1)
+    (cost_line,) = ax.plot(places, costs, "o-", color=style.WORK, markersize=4)
+    positive = costs[costs > 0].tolist()
+    _cost_axis(ax, positive, float(np.median(positive or [0])))
+    return [(cost_line, "best cost"), (bound_line, "lower bound")]
+
+
 def deadline_curve(
     points: Sequence[CurvePoint],
     deadline: float | None = None,
@@ -69,12 +82,8 @@ def deadline_curve(
     calendar: Calendar | None = None,
 ) -> Axes:
     """Cost against deadline, with the project's own `deadline` marked and any dates."""
-    ax, deadlines = style.axes(ax), [point.deadline for point in points]
-    costs = np.array([point.cost for point in points], np.float64)
-    bounds = np.array([point.lower_bound for point in points], np.float64)
-    (bound_line,) = ax.plot(deadlines, bounds, "s--", color=style.BOUND, markersize=6, linewidth=1)
-    (cost_line,) = ax.plot(deadlines, costs, "o-", color=style.WORK, markersize=4)
-    entries: list[tuple[Artist, str]] = [(cost_line, "best cost"), (bound_line, "lower bound")]
+    ax = style.axes(ax)
+    entries = _costs_and_bounds(ax, [point.deadline for point in points], points)
     if deadline is not None:
         entries.append(
             (
@@ -86,7 +95,51 @@ def deadline_curve(
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     if calendar is not None:
         style.date_ticks(ax, calendar, is_finish=True)
-    positive = costs[costs > 0].tolist()
-    _cost_axis(ax, positive, float(np.median(positive or [0])))
     style.legend_above(ax, entries)
+    return ax
+
+
+def _split(ax: Axes) -> Axes:
+    """Give the right half of the axes' place to new ones."""
+    if (place := ax.get_subplotspec()) is None:
+        left, bottom, width, height = ax.get_position().bounds
+        ax.set_position((left, bottom, 0.42 * width, height))
+        return ax.figure.add_axes((left + 0.58 * width, bottom, 0.42 * width, height))
+    halves = place.subgridspec(1, 2)
+    ax.set_subplotspec(halves[0])
+    return ax.figure.add_subplot(halves[1])
+
+
+def confidence_curve(
+    points: Sequence[ConfidencePoint],
+    deadline: float | None = None,
+    *,
+    ax: Axes | None = None,
+    calendar: Calendar | None = None,
+) -> Axes:
+    """The promised end against the confidence, with the `deadline`. The cost is drawn beside it.
+
+    The two share the place of `ax`. The axes of the ends are returned.
+    """
+    ax, percents = style.axes(ax), [100 * point.confidence for point in points]
+    beside = style.axes(_split(ax))
+    entries: list[tuple[Artist, str]] = []
+    for key, label, marks, colour in (
+        ("promised_end", "promised end", "o-", "black"),
+        ("work_done", "work done at that belief", ".-", style.REALISED),
+    ):
+        times = np.array([getattr(point, key) for point in points], np.float64)
+        entries.append((ax.plot(percents, times, marks, color=colour, markersize=5)[0], label))
+    if deadline is not None:
+        line = ax.axhline(deadline, color=style.LIMIT, linestyle="--", linewidth=1.2, zorder=1)
+        entries.append((line, "deadline"))
+    ax.set_ylabel("end")
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    ax.yaxis.set_major_formatter(
+        FuncFormatter(lambda time, _: "  ".join([*dates_of(calendar, time, True), f"{time:.10g}"]))
+    )
+    style.legend_above(ax, entries)
+    style.legend_above(beside, _costs_and_bounds(beside, percents, points))
+    for panel in (ax, beside):
+        panel.set_xlabel("confidence, %")
     return ax

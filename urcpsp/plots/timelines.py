@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -21,7 +21,7 @@ from formulation.errors import brief
 from urcpsp.plans.checking import check
 from urcpsp.plans.forms import PlanLike, refuse_invalid
 from urcpsp.plots import style
-from urcpsp.wording.dates import dates_of
+from urcpsp.wording.dates import dates_of, day_or_period
 from validation import Verdict
 from validation.durations import Times, model_durations
 from validation.execution import execute, held_units
@@ -75,15 +75,24 @@ class RealisedPlan:
     def finish(self, activity: Activity) -> int:
         return self.starts[activity.id] + activity.planned_length
 
-    def draw_time_axis(self, ax: Axes) -> tuple[Artist, str]:
-        latest = max(self.project.deadline, float(self.realised_end.max()), 1)
+    def draw_time_axis(self, ax: Axes) -> list[tuple[Artist, str]]:
+        """Draw the deadline and any promised end, and return their entries for the legend."""
+        dues = (activity.due or 0 for activity in self.activities)
+        latest = max(self.project.deadline, float(self.realised_end.max()), 1, *dues)
         ax.set_xlim(-0.01 * latest, 1.02 * latest)
         calendar, deadline = self.project.calendar, self.project.deadline
         ax.set_xlabel("period" if calendar is None else f"working {calendar.period}")
         if calendar is not None:
             style.date_ticks(ax, calendar)
         line = ax.axvline(deadline, color=style.LIMIT, linestyle="--", linewidth=1.2)
-        return line, " ".join(["deadline", *dates_of(calendar, deadline, is_finish=True)])
+        entries: list[tuple[Artist, str]] = [
+            (line, " ".join(["deadline", *dates_of(calendar, deadline, is_finish=True)]))
+        ]
+        if confidence := self.project.confidence:
+            line = ax.axvline(self.end, color=style.BOUND, linewidth=1.2, zorder=1.9)
+            end = day_or_period(calendar, self.end)
+            entries.append((line, f"promised at {100 * confidence:.3g} %: {end}"))
+        return entries
 
     def draw_rows(self, ax: Axes, labels: Sequence[str], entries: list[tuple[Artist, str]]) -> None:
         every = max(1, math.ceil(len(labels) / _MAX_ROWS))
@@ -97,7 +106,7 @@ class RealisedPlan:
         ax.tick_params(axis="x", top=is_tall, labeltop=is_tall)
         ax.tick_params(axis="y", length=0)
         clearance = 0.25 if self.project.calendar is None else 0.4
-        style.legend_above(ax, [*entries, self.draw_time_axis(ax)], clearance * is_tall)
+        style.legend_above(ax, [*entries, *self.draw_time_axis(ax)], clearance * is_tall)
 
 
 def _timeline_of(project: Project, plan: PlanLike) -> RealisedPlan:
@@ -167,8 +176,27 @@ def draw_gantt(timeline: RealisedPlan, ax: Axes | None) -> Axes:
     if releases := [(a.release, row - 0.13) for row, a in enumerate(rows) if a.release]:
         (marks,) = ax.plot(*zip(*releases, strict=True), "|", color="black", markersize=9, mew=1.5)
         entries.append((marks, "release"))
-    timeline.draw_rows(ax, [*map(style.label_of, rows), "(end)"], entries)
+    timeline.draw_rows(ax, [*map(style.label_of, rows), "(end)"], [*entries, *_dues(timeline, ax)])
     return ax
+
+
+def _dues(timeline: RealisedPlan, ax: Axes) -> Iterator[tuple[Artist, str]]:
+    """Mark each due date. From a missed one, a line runs to the planned finish."""
+    missed = timeline.verdict.tardiness
+    for is_missed, colour, label in ((False, "black", "due"), (True, style.LIMIT, "due, missed")):
+        dues = [
+            (a.due, row - 0.13, timeline.finish(a))
+            for row, a in enumerate(timeline.activities)
+            if a.due is not None and (a.id in missed) == is_missed
+        ]
+        if dues:
+            times, rows, finishes = zip(*dues, strict=True)
+            if is_missed:
+                ax.hlines(rows, times, finishes, colour, linewidth=1.5)
+            yield (
+                ax.plot(times, rows, "v", color=colour, markersize=7, mec="white", mew=0.5)[0],
+                label,
+            )
 
 
 def _resources(project: Project, resource: str | None) -> list[str]:
@@ -237,7 +265,7 @@ def draw_resource_use(timeline: RealisedPlan, names: Sequence[str], ax: Axes | N
     ax.set_ylim(-0.05, 1.35 * max(len(names), 1) - 0.2)
     if not names:
         ax.text(0.5, 0.5, "The project has no resources.", ha="center", transform=ax.transAxes)
-    style.legend_above(ax, [*entries, timeline.draw_time_axis(ax)])
+    style.legend_above(ax, [*entries, *timeline.draw_time_axis(ax)])
     return ax
 
 

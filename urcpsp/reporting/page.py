@@ -66,7 +66,7 @@ def report(
     """
     format_of(path, ("html", "htm"))
     limit, work_limit = settings.limits_of(time_limit, work_limit, DEFAULT_SECONDS)
-    curve_seconds = DEFAULT_SECONDS if time_limit is None else limit
+    curve_seconds = limit
     if curve:
         refuse_late_curve(project, curve_seconds)
     page_seconds, effort = _page_seconds(project), effort_of(project)
@@ -90,7 +90,11 @@ def report(
         if curve and not is_cut:
             try:
                 points = deadline_curve(
-                    project, time_limit=curve_seconds, seed=seed, threads=threads
+                    project,
+                    time_limit=curve_seconds,
+                    work_limit=work_limit,
+                    seed=seed,
+                    threads=threads,
                 )
             except Interrupted as stop:
                 points, is_cut = stop.partial or (), True

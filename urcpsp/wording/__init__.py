@@ -36,6 +36,14 @@ def summary_of(project: Project) -> str:
     activities = counted(len(project.activities), "activity", "activities")
     resources = counted(len(project.resources), "resource", "resources")
     parts = [activities, resources, f"{kind} {with_date(project.calendar, project.deadline)}"]
+    if dues := sum(activity.due is not None for activity in project.activities):
+        parts.append(counted(dues, "due date", "due dates"))
+    if project.confidence is not None:
+        parts.append(f"confidence {project.confidence:g}")
+    if project.cvar:
+        parts.append(f"cvar {project.cvar:g}")
+    if project.breakdowns:
+        parts.append(f"breakdowns of {counted(len(project.breakdowns), 'resource', 'resources')}")
     if project.scenarios:
         parts.append(counted(project.scenarios, "scenario", "scenarios"))
     if calendar := project.calendar:
@@ -44,7 +52,7 @@ def summary_of(project: Project) -> str:
 
 
 def outcomes_of(project: Project) -> str:
-    """What the cost is the mean over."""
+    """What a plan's risk figures are shares of."""
     count = project.scenarios
     return f"the {counted(count, 'scenario', 'scenarios')}" if count else "the 99 levels"
 

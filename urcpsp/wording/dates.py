@@ -22,6 +22,11 @@ def with_date(calendar: Calendar | None, time: float) -> str:
     return f"{time}" if calendar is None else f"{time} ({date_of(calendar, time, True)})"
 
 
+def day_or_period(calendar: Calendar | None, time: float) -> str:
+    """An end or a due date where there is room for only one of the two."""
+    return f"{round(time, 2):,.10g}" if calendar is None else date_of(calendar, time, True)
+
+
 def planned_dates(calendar: Calendar | None, activity: Activity, start: int) -> list[str]:
     """An activity's first and last day, or nothing without a calendar."""
     if calendar is None:

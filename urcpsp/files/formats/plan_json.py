@@ -40,6 +40,7 @@ RESULT_KEYS = (
     "project_digest",
     "given_bound",
     "work",
+    "tardiness",
 )
 """The attributes of a Result that are stored beside its plan."""
 

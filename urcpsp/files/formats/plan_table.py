@@ -15,17 +15,22 @@ from urcpsp.files.storage.text import Note
 from urcpsp.files.tables.vocabulary.word_lists import ID_NAMES
 from urcpsp.wording.dates import date_of, planned_dates
 
-_SHOWN = ("name", "finish", "buffer", "expected_delay")
-"""Columns that are written for people to read. Reading a plan ignores them."""
 _DATES = ("start_date", "finish_date")
-"""More such columns, which are written if the project has a calendar."""
+_SHOWN = (
+    *_DATES,
+    *("due", "due_date", "tardiness", "buffer", "expected_delay", "tail_delay", "confidence"),
+)
+"""Columns for people to read, which are written where they apply. Reading a plan ignores them."""
 _FLOW = ("from", "to", "resource", "units")
 """The columns of a hand-over."""
 PLANS = Vocabulary(
     {
         "id": ID_NAMES + " activity task job",
         "start": "start starts plannedstart starttime",
-        **{role: role.replace("_", "") for role in ("record", "format", *_SHOWN, *_DATES, *_FLOW)},
+        **{
+            role: role.replace("_", "")
+            for role in ("record", "format", "name", "finish", *_SHOWN, *_FLOW)
+        },
     },
     ("id",),
     ("start",),
@@ -33,36 +38,38 @@ PLANS = Vocabulary(
 """The headers of a plan's table."""
 
 
+def _shown(plan: Plan, project: Project) -> dict[str | None, dict[str, Value]]:
+    """The cells for people to read: by id, and under None for the end."""
+    from urcpsp.wording.costs import delay_name
+    from validation import check
+
+    verdict, calendar = check(project, plan), project.calendar
+    delay = delay_name(project).replace(" ", "_")
+    shown: dict[str | None, dict[str, Value]] = {None: {delay: verdict.end_delay}}
+    if project.confidence is not None:
+        shown[None]["confidence"] = project.confidence
+    if calendar is not None and plan.end is not None:
+        shown[None]["start_date"] = date_of(calendar, plan.end, is_finish=True)
+    for activity in project.activities:
+        id, start = activity.id, plan.starts[activity.id]
+        finish = start + activity.planned_length
+        cells = shown[id] = {"name": activity.name, "finish": finish}
+        cells |= {"buffer": verdict.buffers.get(id), delay: verdict.delays.get(id)}
+        cells.update(zip(_DATES, planned_dates(calendar, activity, start), strict=False))
+        if activity.due is not None:
+            cells |= {"due": activity.due, "tardiness": round(max(0, finish - activity.due), 9)}
+            if calendar is not None:
+                cells["due_date"] = date_of(calendar, activity.due, is_finish=True)
+    return shown
+
+
 def plan_rows(plan: Plan, project: Project | None) -> Iterator[list[Value]]:
     """The table of a plan. With its project, a valid plan also shows buffers and delays."""
-    shown: dict[str | None, dict[str, Value]] = {}
-    calendar = None if project is None else project.calendar
-    if project is not None:
-        from validation import check
-
-        verdict = check(project, plan)
-        shown[None] = {"expected_delay": verdict.end_delay}
-        if calendar is not None and plan.end is not None:
-            shown[None]["start_date"] = date_of(calendar, plan.end, is_finish=True)
-        for activity in project.activities:
-            id = activity.id
-            figures = (
-                plan.starts[id] + activity.planned_length,
-                verdict.buffers.get(id),
-                verdict.delays.get(id),
-            )
-            shown[id] = dict(zip(_SHOWN, (activity.name, *figures), strict=True))
-            shown[id].update(
-                zip(_DATES, planned_dates(calendar, activity, plan.starts[id]), strict=False)
-            )
+    shown = {} if project is None else _shown(plan, project)
+    used = {column for cells in shown.values() for column in cells} or {"buffer", "expected_delay"}
     header = [
-        "record",
-        "id",
-        "name",
-        "start",
-        "finish",
-        *(() if calendar is None else _DATES),
-        *_SHOWN[2:],
+        *("record", "id", "name", "start", "finish"),
+        *(column for column in _SHOWN if column in used),
         *(() if plan.flow is None else _FLOW),
         "format",
     ]
