@@ -24,6 +24,7 @@ from formulation.plan import HandOver, Plan
 from formulation.project import Activity, Project
 from formulation.result import Progress, Result
 from formulation.risk import Risk
+from formulation.scipy_durations import from_scipy
 
 __all__ = [
     "Activity",
@@ -49,4 +50,5 @@ __all__ = [
     "Samples",
     "Triangular",
     "Zigzag",
+    "from_scipy",
 ]

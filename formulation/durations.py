@@ -297,6 +297,13 @@ class Empirical(Duration):
     def infimum(self) -> float:
         return self.points[0][0]
 
+    @property
+    def is_tabulated(self) -> bool:
+        """Whether it has a point at each level, and so is a smooth curve and no expert's guess."""
+        if len(self.points) < LEVELS:
+            return False
+        return {belief for _, belief in self.points} >= {(k + 1) / 100 for k in range(LEVELS)}
+
 
 @dataclass(frozen=True, init=False, repr=False)
 class Samples(Duration):

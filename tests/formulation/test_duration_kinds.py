@@ -4,10 +4,11 @@ import json
 import math
 import subprocess
 import sys
+from statistics import NormalDist
 
 import numpy as np
 import pytest
-from scipy import special
+from scipy import special, stats
 
 import urcpsp
 from urcpsp import Activity, Beta, InputError, Pert, Project, Triangular
@@ -95,3 +96,65 @@ def test_other_kinds_do_not_import_scipy():
         "assert 'scipy' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def scipy_distributions():
+    yield from (stats.gamma(9, scale=2), stats.norm(3, 2), stats.triang(0.3, 2, 7))
+    yield from (stats.poisson(6), stats.poisson(1e6), stats.binom(10, 0.5), stats.randint(3, 13))
+    yield stats.rv_discrete(values=([2, 2.5, 40], [0.5, 0.49, 0.01]))
+    if hasattr(stats, "Binomial"):
+        yield from (stats.Normal(mu=9, sigma=2), stats.Binomial(n=20, p=0.3))
+        yield 4 + 2 * stats.make_distribution(stats.weibull_min)(c=1.5)
+
+
+def test_a_scipy_distribution_keeps_its_table_through_a_file(tmp_path):
+    distributions = list(scipy_distributions())
+    activities = [Activity(k, urcpsp.from_scipy(d)) for k, d in enumerate(distributions)]
+    urcpsp.write(Project(activities, deadline=9), tmp_path / "p.json")
+    for activity, d in zip(urcpsp.read(tmp_path / "p.json").activities, distributions, strict=True):
+        expected = np.maximum(0, (d.ppf if hasattr(d, "ppf") else d.icdf)(BELIEFS))
+        assert activity.duration.table() == pytest.approx(expected, rel=1e-13)
+        assert durations_at(activity.duration, BELIEFS) == pytest.approx(expected, rel=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("distribution", "infimum"),
+    [
+        (stats.uniform(0, 5), 0),
+        (stats.expon(loc=5), 5),
+        (stats.randint(3, 13), 3),
+        (stats.binom(40, 0.9), 0),
+        (stats.expon(scale=100), -100 * math.log(0.99)),
+        (stats.norm(10, 2), NormalDist(10, 2).inv_cdf(0.01)),
+        (stats.norm(1, 2), 0),
+        (stats.poisson(6), 1),  # The chances of 0 and 1 are 0.0025 and 0.0149.
+    ],
+)
+def test_a_scipy_distribution_is_planned_at_its_lower_end_or_first_level(distribution, infimum):
+    assert urcpsp.from_scipy(distribution).infimum == pytest.approx(infimum)
+
+
+def test_draws_from_a_scipy_distribution_have_its_tail_and_its_values():
+    beliefs = (np.arange(400_000) + 0.5) / 400_000
+    draws = durations_at(urcpsp.from_scipy(stats.expon(loc=1, scale=3)), beliefs)
+    assert (draws.mean(), draws.std()) == pytest.approx((4, 3), rel=2e-3)
+    assert (draws > 1 + 3 * math.log(10_000)).mean() == pytest.approx(1e-4, rel=0.05)
+    values, counts = np.unique(
+        durations_at(urcpsp.from_scipy(stats.binom(4, 0.5)), beliefs), return_counts=True
+    )
+    assert (list(values), list(counts / 25_000)) == ([0, 1, 2, 3, 4], [1, 4, 6, 4, 1])
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        (stats.gamma, "freeze it"),
+        (stats.gamma(-1), "check its parameters"),
+        (stats.norm([1, 2]), "single numbers"),
+        (stats.norm(-9), "quantile at 0.99 is -6.67"),
+        ("gamma", "expected a SciPy distribution"),
+    ],
+)
+def test_what_is_no_distribution_of_a_duration_is_refused(given, cause):
+    with pytest.raises(InputError, match=cause):
+        urcpsp.from_scipy(given)
