@@ -6,16 +6,18 @@ import functools
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
-from formulation.errors import InputError, brief, number
+from formulation.errors import InputError, brief, number, whole_number
 from formulation.frozen import set_fields
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _DAY_NAMES = "monday tuesday wednesday thursday friday saturday sunday".split()  # noqa: SIM905
-PERIODS = ("day", "hour")
+MAX_PARTS = 1_000_000
+"""The most periods in a calendar's day or hour."""
+_PERIOD = re.compile(r"(?:1/([2-9]|[1-9][0-9]{1,5}|1000000) )?(day|hour)")
 _ISO_DATE = re.compile(r"[0-9]{4,9}-[0-9]{2}-[0-9]{2}")
 
 
@@ -61,7 +63,7 @@ class Calendar:
     """Period 0 begins on the first working day from `start` on.
 
     Args:
-        period: `day` or `hour`, of working time.
+        period: `day` or `hour`, of working time. `refine` makes parts of them, such as `1/10 day`.
         weekdays: The names of the days on which work is done.
     """
 
@@ -79,8 +81,11 @@ class Calendar:
         weekdays: Iterable[str] = WEEKDAYS[:5],
         holidays: Iterable[date | str] = (),
     ) -> None:
-        if period not in PERIODS:
-            raise InputError(f"the calendar's period is 'day' or 'hour', not {brief(period)}")
+        if not isinstance(period, str) or not _PERIOD.fullmatch(period):
+            raise InputError(
+                "the calendar's period is 'day' or 'hour', or a part of one such as '1/10 day', "
+                f"not {brief(period)}"
+            )
         worked = set(map(_weekday, _listed(weekdays, "weekdays")))
         if not worked:
             raise InputError("the calendar needs at least one weekday")
@@ -96,9 +101,24 @@ class Calendar:
         )
 
     @property
+    def unit(self) -> str:
+        """`day` or `hour`: the period, or what it is a part of."""
+        return self.period.split()[-1]
+
+    @property
+    def parts(self) -> int:
+        """The periods in one `unit`."""
+        return int(self.period.split()[0].removeprefix("1/")) if " " in self.period else 1
+
+    @property
     def periods_per_day(self) -> float:
         """The periods of one working day."""
-        return self.hours_per_day if self.period == "hour" else 1
+        return (self.hours_per_day if self.unit == "hour" else 1) * self.parts
+
+    def refined(self, parts: int) -> Calendar:
+        """The same working days, with each period split into this many."""
+        parts = whole_number(self.parts * parts, f"the periods in one {self.unit}", MAX_PARTS, 1)
+        return replace(self, period=f"1/{parts} {self.unit}") if parts > 1 else self
 
     def _days_until(self, day: date | str, what: str, is_included: bool) -> int:
         import numpy as np

@@ -21,6 +21,7 @@ from formulation import Risk as Risk
 from formulation import Samples as Samples
 from formulation import Triangular as Triangular
 from formulation import Zigzag as Zigzag
+from formulation import from_scipy as from_scipy
 from heuristics import AnnealerParameters as AnnealerParameters
 from urcpsp import plots as plots
 from urcpsp.curves import ConfidencePoint as ConfidencePoint
@@ -33,6 +34,7 @@ from urcpsp.files import read as read
 from urcpsp.files import read_plan as read_plan
 from urcpsp.files import write as write
 from urcpsp.files import write_plan as write_plan
+from urcpsp.files.refining import refine as refine
 from urcpsp.files.sampling import sample as sample
 from urcpsp.generating.indicators import indicators as indicators
 from urcpsp.generating.sets import generate as generate

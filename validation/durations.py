@@ -60,19 +60,21 @@ def durations_at(duration: Duration, beliefs: Times) -> Times:
     raise TypeError(f"unknown kind of duration: {duration!r}")
 
 
-def model_durations(project: Project) -> dict[str, Times]:
-    """Each activity's duration in each of the project's scenarios, or else at the 99 levels.
-
-    It includes the mean time of any repairs.
-    """
+def working_times(project: Project) -> dict[str, Times]:
+    """Each activity's duration in each of the project's scenarios, or else at the 99 levels."""
     count = project.scenarios
     beliefs = BELIEFS if count is None else np.zeros(count)  # The others are constant then.
-    table = {
+    return {
         a.id: np.array(a.duration.values)
         if isinstance(a.duration, Samples)
         else durations_at(a.duration, beliefs)
         for a in project.activities
     }
+
+
+def model_durations(project: Project) -> dict[str, Times]:
+    """The `working_times`, with the mean time of any repairs."""
+    table = working_times(project)
     for activity in project.activities if project.breakdowns else ():
         failing = (pair for pair in project.breakdowns.items() if pair[0] in activity.demand)
         repairs = math.fsum(activity.demand[name] / b.mttf * b.mttr for name, b in failing)

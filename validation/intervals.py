@@ -8,11 +8,13 @@ end is 4.8 C / n. The chance of an event that n draws miss may be 3.7 / n.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from formulation import Duration, Lognormal, Project
-from validation.durations import LEAST_BELIEF, Times, durations_at, model_durations
+from validation.draws import joined, repairs_of
+from validation.durations import LEAST_BELIEF, Times, durations_at, working_times
 
 _Z_95 = 1.959964
 _EXTRA_DRAWS = 2
@@ -41,30 +43,70 @@ def _ends(duration: Duration, samples: int) -> Times:
     return ends
 
 
-def extreme_durations(project: Project, samples: int, together: bool) -> dict[str, Times]:
-    """Columns of durations for the cheapest and dearest events that this many draws may miss.
-
-    Hundreds of independent durations are never all at their longest, so only one is, or a group is
-    as high as a hundredth of one draw would be. The others are at their medians.
-    """
+def extreme_durations(project: Project, samples: int, correlation: float) -> dict[str, Times]:
+    """Columns of durations for the cheapest and dearest events that this many draws may miss."""
+    durations = [activity.duration for activity in project.activities]
     if project.scenarios:
-        return model_durations(project)
-    ids, durations = zip(*((a.id, a.duration) for a in project.activities), strict=True)
+        table = np.array(list(working_times(project).values()))
+    elif correlation == 1:
+        table = np.array([_ends(duration, samples) for duration in durations])
+    else:
+        table = _independent_extremes(durations, samples)
+        if correlation:
+            table = _with_extreme_factor(table, durations, samples, correlation)
+    if project.breakdowns:
+        table = _with_extreme_repairs(table, project, samples)
+    return {activity.id: row for activity, row in zip(project.activities, table, strict=True)}
+
+
+def _with_extreme_factor(
+    table: Times, durations: Sequence[Duration], samples: int, correlation: float
+) -> Times:
+    """Each column twice: with the common factor as low, and as high, as a hundredth of a draw."""
+    beliefs = joined(np.full(2, 0.5), np.array([0.01 / samples, 1 - 0.01 / samples]), correlation)
+    low, high = np.hsplit(np.array([durations_at(duration, beliefs) for duration in durations]), 2)
+    return np.hstack([np.minimum(table, low), np.maximum(table, high)])
+
+
+def _with_extreme_repairs(table: Times, project: Project, samples: int) -> Times:
+    """The columns with their mean repairs, and usual work with no repairs and with extreme ones.
+
+    Repairs with a mean of m in all, and an mttr of at most r, pass (√m + √(r x))² with a chance
+    below exp(-x), by Chernoff's bound. That is tried for single activities, and for all as one.
+    """
+    repairs = [repairs_of(project, activity) for activity in project.activities]
+    shares = np.array([sum(share for share, _ in each) for each in repairs])
+    usual = np.median(table, axis=1)
+    longest = np.array([max((mttr for _, mttr in each), default=0) for each in repairs])
+    means, reach = shares * usual, longest * (table.max(axis=1) > 0) * math.log(10 * samples)
+    extremes = (np.sqrt(means) + np.sqrt(reach)) ** 2
+    columns = [usual]
+    for single in np.argsort(means - extremes, kind="stable")[:_SINGLES]:
+        columns.append(usual + np.where(np.arange(len(usual)) == single, extremes, means))
+    if total := means.sum():
+        columns.append(usual + means / total * (math.sqrt(total) + math.sqrt(reach.max())) ** 2)
+    return np.hstack([table * (1 + shares[:, None]), np.array(columns).T])
+
+
+def _independent_extremes(durations: Sequence[Duration], samples: int) -> Times:
+    """Hundreds of independent durations are never all at their longest.
+
+    So only one is, or a group is as high as a hundredth of one draw would be. The others are at
+    their medians.
+    """
     ends = np.array([_ends(duration, samples) for duration in durations])
-    if together:
-        return dict(zip(ids, ends, strict=True))
-    sizes = np.minimum(_GROUP_SIZES, len(ids))
+    sizes = np.minimum(_GROUP_SIZES, len(durations))
     tails = np.minimum([3 / samples, *(0.01 / samples) ** (1 / np.maximum(sizes, 2))], 0.5)
     values = np.array([durations_at(d, np.hstack([0.5, tails, 1 - tails])) for d in durations])
     median, random, columns = values[:, 0], np.random.default_rng(0), []
     for end, (drawn, *in_groups) in zip(ends.T, np.split(values[:, 1:].T, 2), strict=True):
         for single in np.argsort(-abs(end - drawn), kind="stable")[:_SINGLES]:
-            columns.append(np.where(np.arange(len(ids)) == single, end, median))
+            columns.append(np.where(np.arange(len(durations)) == single, end, median))
         for size, moved in zip(sizes, in_groups, strict=True):
             # Weighted sampling without replacement: those that move most are the likeliest.
-            for keys in abs(moved - median) / random.exponential(size=(_GROUPS, len(ids))):
+            for keys in abs(moved - median) / random.exponential(size=(_GROUPS, len(durations))):
                 columns.append(np.where(keys >= np.sort(keys)[-size], moved, median))
-    return dict(zip(ids, np.array(columns).T, strict=True))
+    return np.array(columns).T
 
 
 class MeanCost:

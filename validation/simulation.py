@@ -13,7 +13,15 @@ from formulation import InputError, InputWarning, Plan, Project, Risk
 from formulation.errors import brief, first_few, whole_number
 from formulation.frozen import FrozenDict
 from validation.checker import check
-from validation.durations import LEAST_BELIEF, Times, durations_at, model_durations
+from validation.draws import all_with_repairs, checked_correlation, joined
+from validation.durations import (
+    LEAST_BELIEF,
+    Times,
+    costed_columns,
+    durations_at,
+    model_durations,
+    working_times,
+)
 from validation.execution import TIE, Execution, execute, givers_of, penalty_for
 from validation.intervals import MeanCost, extreme_durations, has_infinite_mean
 from validation.rare_risks import is_rare_risk, with_active_risks
@@ -21,6 +29,8 @@ from validation.risk import RiskTally
 
 MAX_SAMPLES = 100_000_000
 _NUMBERS_PER_BATCH = 2_000_000
+_KEPT_COSTS = 10_000_000
+"""The runs from which a conditional value at risk is taken. Their costs take 80 MB."""
 
 
 @dataclass(frozen=True)
@@ -30,13 +40,20 @@ class Simulation:
     Attributes:
         confidence_interval: The 95 % interval of `mean_cost`, by the normal approximation,
             widened for events that are too rare to have been drawn.
-        model_cost: The plan's cost over the levels or scenarios, to compare with.
+        model_cost: The plan's cost over the levels or scenarios, to compare with. With `cvar` it
+            covers the worst levels only, and compares with `cvar_cost`.
         deadline_chance: How often the realised end met the deadline.
         delays: The mean delay of each start; `end_delay` is the end's.
         late_chances: How often each activity started late.
         planned_end_chance: How often the project ended as planned.
         end_p50: The time by which half of the samples ended; `end_p80` and `end_p90` likewise.
         criticality: How often each activity lay on a path that set the end.
+        correlation: That of the durations' normal scores: 0 if they were independent, 1 if they
+            moved together, and None if they came from the project's scenarios.
+        cvar_cost: With `cvar`, the mean cost of the worst runs: the same share as of the levels.
+        model_mean_cost: The plan's cost over all levels or scenarios, whatever `cvar` is.
+        due_chances: How often each activity that has a due date finished by it. Costs count only
+            the periods by which it was planned to finish late.
     """
 
     mean_cost: float
@@ -54,6 +71,10 @@ class Simulation:
     end_p80: float | None = field(default=None, repr=False)
     end_p90: float | None = field(default=None, repr=False)
     criticality: Mapping[str, float] | None = field(default=None, repr=False)
+    correlation: float | None = field(default=None, repr=False)
+    cvar_cost: float | None = field(default=None, repr=False)
+    model_mean_cost: float | None = field(default=None, repr=False)
+    due_chances: Mapping[str, float] | None = field(default=None, repr=False)
 
     @property
     def risk(self) -> Risk | None:
@@ -64,11 +85,11 @@ class Simulation:
 
 
 def _batches(
-    project: Project, samples: int, random: np.random.Generator, together: bool
+    project: Project, samples: int, random: np.random.Generator, correlation: float
 ) -> Iterator[dict[str, Times]]:
-    """Random durations by id, in batches of bounded size."""
+    """Random times of work by id, in batches of bounded size."""
     count, scenarios = len(project.activities), project.scenarios
-    table = model_durations(project) if scenarios else {}
+    table = working_times(project) if scenarios else {}
     batch = max(1, _NUMBERS_PER_BATCH // count)
     for done in range(0, samples, batch):
         runs = min(batch, samples - done)
@@ -76,7 +97,9 @@ def _batches(
             chosen = random.integers(scenarios, size=runs)
             yield {id: durations[chosen] for id, durations in table.items()}
             continue
-        draws = np.maximum(random.random((1 if together else count, runs)), LEAST_BELIEF)
+        draws = np.maximum(random.random((1 if correlation == 1 else count, runs)), LEAST_BELIEF)
+        if 0 < correlation < 1:
+            draws = joined(draws, random.random(runs), correlation)
         beliefs = zip(project.activities, np.broadcast_to(draws, (count, runs)), strict=True)
         yield {activity.id: durations_at(activity.duration, row) for activity, row in beliefs}
 
@@ -98,14 +121,41 @@ def cautions_for(project: Project, plan: Plan) -> Iterator[str]:
         )
 
 
+def _correlation(project: Project, together: bool, given: float | None) -> float:
+    correlation = checked_correlation(given)
+    if given is not None and project.scenarios:
+        raise InputError(
+            "a correlation cannot be added to the project's own scenarios, which are drawn whole"
+        )
+    if together and given is not None and correlation != 1:
+        raise InputError(
+            f"'together' is a correlation of 1, so it cannot be combined with one of {correlation}"
+        )
+    return 1 if together else correlation
+
+
+def _worst_mean(project: Project, costs: Times) -> float:
+    """The mean of as large a share of the dearest costs as `cvar` takes of the levels."""
+    left_out = len(costs) * costed_columns(project).start // 99
+    return float(np.partition(costs, left_out)[left_out:].mean())
+
+
 def simulate(
-    project: Project, plan: Plan, *, samples: int = 10_000, seed: int = 0, together: bool = False
+    project: Project,
+    plan: Plan,
+    *,
+    samples: int = 10_000,
+    seed: int = 0,
+    together: bool = False,
+    correlation: float | None = None,
 ) -> Simulation:
     """Execute `plan` many times, reading each duration's belief degrees as probabilities.
 
-    Durations vary independently, or with `together` all at one level, as the model has them.
-    A project that has scenarios gets whole ones, since they may hold correlations.
+    Durations vary independently, or with a `correlation`, or with `together` all at one level, as
+    the model has them. A project that has scenarios gets whole ones, since they may hold
+    correlations. In each case breakdowns are drawn on top, independently.
     """
+    correlation = _correlation(project, together, correlation)
     samples = whole_number(samples, "the number of samples", MAX_SAMPLES, 2)
     verdict = check(project, plan)
     if verdict.cost is None or plan.end is None:
@@ -127,14 +177,25 @@ def simulate(
         starts = np.array([*(execution.starts[id] for id in ids), execution.end])
         return np.asarray(starts - planned)
 
-    for durations in _batches(project, samples, random, together):
+    dues = {a.id: a.due + TIE for a in project.activities if a.due is not None}
+    dues_met, kept = dict.fromkeys(dues, 0), list[Times]()
+    for work in _batches(project, samples, random, correlation):
+        durations = all_with_repairs(project, work, random) if project.breakdowns else work
         execution = execute(executed, plan, plan.end, durations)
         tally.add(execution, durations)
         delays = delays_in(execution)
         delay_sums += delays.sum(axis=1)
         late_counts += (delays > TIE).sum(axis=1)
-        costs.add(weights @ delays + penalty)
-    execution = execute(executed, plan, plan.end, extreme_durations(project, samples, together))
+        costs.add(drawn := weights @ delays + penalty)
+        if project.cvar and len(kept) * len(drawn) < _KEPT_COSTS:
+            kept.append(drawn)
+        for id, due in dues.items():
+            dues_met[id] += int(np.count_nonzero(execution.finishes[id] <= due))
+    model_mean = verdict.cost
+    if project.cvar:
+        at_levels = execute(project, plan, plan.end, model_durations(project))
+        model_mean = float((weights @ delays_in(at_levels)).mean() + penalty)
+    execution = execute(executed, plan, plan.end, extreme_durations(project, samples, correlation))
     costs.allow_for(weights @ delays_in(execution) + penalty)
     *delay_means, end_delay = (delay_sums / samples).tolist()
     risk = tally.risk()
@@ -145,7 +206,7 @@ def simulate(
         deadline_chance=risk.deadline_met,
         end_delay=end_delay,
         samples=samples,
-        together=together or project.scenarios is not None,
+        together=correlation == 1 or project.scenarios is not None,
         delays=FrozenDict(zip(ids, delay_means, strict=True)),
         late_chances=FrozenDict(zip(ids, (late_counts[:-1] / samples).tolist(), strict=True)),
         planned_end_chance=risk.planned_end_met,
@@ -153,4 +214,8 @@ def simulate(
         end_p80=risk.end_p80,
         end_p90=risk.end_p90,
         criticality=risk.criticality,
+        correlation=None if project.scenarios else correlation,
+        cvar_cost=_worst_mean(project, np.concatenate(kept)) if kept else None,
+        model_mean_cost=model_mean,
+        due_chances=FrozenDict((id, count / samples) for id, count in dues_met.items()),
     )

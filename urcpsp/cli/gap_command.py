@@ -105,6 +105,7 @@ def gap(
         if choices.pop("known") or choices.pop("stop_gap") is not None:
             raise InputError("--known and --stop-gap do not apply to the fresh samples")
         choices |= {"replications": replications, "scenarios": reading.pop("independent")}
+        choices["correlation"] = reading.pop("correlation", None)
     else:
         choices["known"] = read_known(choices["known"], reading)
     project = urcpsp.read(project_path, **reading)

@@ -132,7 +132,9 @@ def simulate(
     reading: dict[str, Any],
     **choices: Any,
 ) -> None:
-    """Show how PLAN does when durations vary independently."""
+    """Show how PLAN does when durations vary independently, or with a correlation."""
+    if "independent" not in reading:  # A sample holds its correlation itself.
+        choices["correlation"] = reading.pop("correlation", None)
     project = urcpsp.read(project_path, **reading)
     simulation = urcpsp.simulate(project, complete_plan(project, plan_path, time_limit), **choices)
     if as_json:

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from formulation import InputError
+from formulation import Breakdown, InputError
 from formulation.errors import brief
 from formulation.project import is_date
 from urcpsp import settings
@@ -32,9 +32,29 @@ def _columns(entries: tuple[str, ...]) -> dict[str, list[str]]:
     return columns
 
 
+def _breakdowns(entries: tuple[str, ...]) -> dict[str, Breakdown] | str:
+    if [entry.lower() for entry in entries] == ["none"]:
+        return "none"
+    breakdowns: dict[str, Breakdown] = {}
+    for entry in entries:
+        name, _, times = (part.strip() for part in entry.rpartition("="))
+        if not name or name in breakdowns or times.count("/") != 1:
+            raise InputError(
+                "--breakdowns takes NAME=MTTF/MTTR, such as crew=200/2, once for each resource, "
+                f"not {brief(entry)}"
+            )
+        breakdowns[name] = Breakdown(*(_number(time, "--breakdowns") for time in times.split("/")))
+    return breakdowns
+
+
 def _reading(
     capacity: tuple[str, ...] = (), column: tuple[str, ...] = (), **options: Any
 ) -> dict[str, Any]:
+    if "breakdowns" in options:
+        options["breakdowns"] = _breakdowns(options["breakdowns"])
+    if (confidence := options.get("confidence")) is not None:
+        is_off = confidence.lower() == "none"
+        options["confidence"] = "none" if is_off else _number(confidence, "--confidence")
     if column:
         options["columns"] = _columns(column)
     if options.get("penalty", "").lower() in settings.HARD_WORDS:
@@ -64,8 +84,7 @@ _bundled = bundle(
     penalty={"metavar": "COST|hard", "help": "For each period past a deadline or due date."},
     end_weight={"type": float, "help": "The cost of each period that the end is late."},
     confidence={
-        "type": float,
-        "metavar": "BELIEF",
+        "metavar": "BELIEF|none",
         "help": "The planned end must hold with this belief: 0.8 is 80 %.",
     },
     cvar={
@@ -77,6 +96,11 @@ _bundled = bundle(
         "multiple": True,
         "metavar": "NAME=UNITS",
         "help": "A resource's capacity. Repeat it for each.",
+    },
+    breakdowns={
+        "multiple": True,
+        "metavar": "NAME=MTTF/MTTR|none",
+        "help": "The mean times to failure and to repair of a resource's units: crew=200/2.",
     },
     spread={"type": float, "help": "Widen each constant duration by this part; 0 keeps it."},
     name={"help": "The project's name, which seeds the recipe for .sm and .rcp."},
@@ -117,6 +141,16 @@ _bundled = bundle(
         "type": int,
         "metavar": "N",
         "help": "Replace the levels by N scenarios of independent durations, drawn with --seed.",
+    },
+    correlation={
+        "type": float,
+        "metavar": "RHO",
+        "help": "With --independent, and in simulate: from 0, independent, to 1, all together.",
+    },
+    refine={
+        "type": int,
+        "metavar": "K",
+        "help": "Split each period into K. Plans and output then count those; costs compare.",
     },
 )
 

@@ -7,15 +7,16 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
-from formulation import Calendar, Constant, InputError, Project
+from formulation import Activity, Calendar, Constant, InputError, Project
+from formulation.breakdowns import BreakdownLike, checked_breakdowns
 from formulation.calendars import as_date
 from formulation.errors import brief, label, number
-from formulation.project import DEFAULT_PENALTY
-from urcpsp.files import recipe
+from formulation.project import DEFAULT_PENALTY, refuse_scenarios
+from urcpsp.files import recipe, refining
 from urcpsp.files.formats import psplib
 from urcpsp.files.formats.project_json import project_from, project_json
 from urcpsp.files.planners import read_planner_file
-from urcpsp.files.sampling import sample
+from urcpsp.files.sampling import checked_size, sample
 from urcpsp.files.source import Source, opened
 from urcpsp.files.storage import json_format
 from urcpsp.files.storage.atomic import AnyPath, format_of, write_text
@@ -24,6 +25,7 @@ from urcpsp.files.tables.detection.assign_roles import ColumnReading
 from urcpsp.files.tables.inputs import options as table_options
 from urcpsp.files.tables.reading import read_tasks
 from urcpsp.supervision.rounding import take_rounded, warn_of_rounding
+from validation.draws import checked_correlation
 
 _PEOPLES = ("table", "workbook", "planner")
 """The kinds of file that hold a user's own project, as opposed to a benchmark or our JSON."""
@@ -49,11 +51,14 @@ class _Options:
     hours_per_day: float | None = None
     independent: int | None = None
     seed: int = 0
-    confidence: float | None = None
+    confidence: float | Literal["none"] | None = None
     cvar: float | None = None
     three_point: str | None = None
     ignore_progress: bool = False
     project: str | None = None
+    breakdowns: Mapping[str, BreakdownLike] | Literal["none"] | None = None
+    correlation: float | None = None
+    refine: int | None = None
 
 
 class Reading(NamedTuple):
@@ -83,11 +88,14 @@ def read(
     hours_per_day: float | None = None,
     independent: int | None = None,
     seed: int = 0,
-    confidence: float | None = None,
+    confidence: float | Literal["none"] | None = None,
     cvar: float | None = None,
     three_point: str | None = None,
     ignore_progress: bool = False,
     project: str | None = None,
+    breakdowns: Mapping[str, BreakdownLike] | Literal["none"] | None = None,
+    correlation: float | None = None,
+    refine: int | None = None,
 ) -> Project:
     """Read JSON, PSPLIB `.sm`, Patterson `.rcp`, a table, a planner's file, or `example:paper`.
 
@@ -109,12 +117,17 @@ def read(
         unit: The period: "minute", "hour", "day", "week" or "month".
         hours_per_day: For converting a table's units; 8 by default.
         independent: Replace the project by a `sample` of this many scenarios, drawn with `seed`.
-        confidence: The belief with which the planned end must hold, such as 0.8.
+        confidence: The belief with which the planned end must hold, such as 0.8; "none" lifts
+            the file's.
         cvar: Average the delays over the levels above this belief only, such as 0.9.
         three_point: How a table's three estimates are read: "zigzag", which is the default,
             "triangular" or "pert".
         ignore_progress: Plan all work from the project's start, also what the file shows as done.
         project: The name or id of the project to read, if a planner's file holds several.
+        breakdowns: A `Breakdown` by resource, beside the file's for others; "none" drops those.
+        correlation: With `independent`, that of the sample's durations, from 0 to 1.
+        refine: Split each period into this many, as `refine` does. The other options still count
+            the file's periods, and plans count the finer ones.
 
     Raises:
         InputError: With the file, the place in it, and the cause.
@@ -122,7 +135,7 @@ def read(
     options = _Options(
         *(deadline, deadline_factor, penalty, end_weight, capacities, spread, name, encoding),
         *(plan_at, start_date, columns, sheet, unit, hours_per_day, independent, seed),
-        *(confidence, cvar, three_point, ignore_progress, project),
+        *(confidence, cvar, three_point, ignore_progress, project, breakdowns, correlation, refine),
     )
     with opened(path, encoding) as source:
         return _read(source, options).project
@@ -134,7 +147,27 @@ def read_in_detail(path: AnyPath, **options: Any) -> Reading:
         return _read(source, _Options(**options))
 
 
+def check_options(options: Mapping[str, Any]) -> None:
+    """Refuse a confidence, cvar, correlation or refinement that is wrong for any file."""
+    confidence, independent = options.get("confidence"), options.get("independent")
+    confidence = None if confidence == "none" else confidence
+    least = Project(
+        [Activity("any", 0)], deadline=0, confidence=confidence, cvar=options.get("cvar")
+    )
+    if independent is not None:
+        refuse_scenarios(least)
+    if options.get("refine") is not None:
+        refining.checked_parts(options["refine"])
+    checked_correlation(correlation := options.get("correlation"))
+    if correlation is not None and independent is None:
+        raise InputError(
+            "a correlation applies to a sample, so it needs --independent N; at the belief "
+            "levels all durations move together"
+        )
+
+
 def _read(source: Source, options: _Options) -> Reading:
+    check_options(vars(options))
     if options.deadline is not None and options.deadline_factor is not None:
         raise InputError("give a deadline or a deadline factor, not both")
     if options.spread is not None:
@@ -146,18 +179,38 @@ def _read(source: Source, options: _Options) -> Reading:
     else:
         parts, columns, period = _parts(source, options, table), [], None
     parts = _adjusted(source, {"name": _stem(source), **parts}, options, table)
-    if "deadline" in parts and options.deadline_factor is None:
-        project = Project(**parts)
-    else:
-        project = Project(**{**parts, "deadline": 0})
+    has_deadline = "deadline" in parts and options.deadline_factor is None
+    project = Project(**(parts if has_deadline else {**parts, "deadline": 0}))
+    if options.independent is not None:
+        checked_size(project, options.independent)  # Deriving a deadline may take a while.
+    if not has_deadline:
         project = replace(project, deadline=_deadline(source, project, options.deadline_factor))
-    if source.kind == "planner":
+    if options.refine is not None and options.refine > 1:
+        project = _refined(source, project, int(options.refine), options.plan_at)
+        period = period and f"1/{int(options.refine)} {period}"
+        warn_of_rounding(project, f"{source.path}, after refining")
+    elif source.kind == "planner":
         take_rounded(project)  # Its reader has told of them, in days or hours.
     else:
         warn_of_rounding(project, str(source.path))
     if options.independent is not None:
-        project = sample(project, options.independent, options.seed)
+        project = sample(
+            project, options.independent, options.seed, correlation=options.correlation
+        )
     return Reading(project, columns, period)
+
+
+def _refined(source: Source, project: Project, parts: int, level: float | None) -> Project:
+    """It comes after the deadline and the spread, so that the problem stays the same."""
+    project = refining.refine(project, parts)
+    source.notes.append(
+        f"plans and all times shown count periods of 1/{parts} of the file's, so the deadline is "
+        f"{project.deadline}; costs stay comparable"
+    )
+    if level is None:
+        return project
+    activities = (recipe.planned_at(activity, level) for activity in project.activities)
+    return replace(project, activities=tuple(activities))
 
 
 def _stem(source: Source) -> str:
@@ -185,6 +238,10 @@ def _table_options(source: Source, options: _Options) -> table_options.TableOpti
     if source.kind not in ("table", "workbook") and any(idle.values()):
         names = ", ".join(name for name, value in idle.items() if value)
         source.notes.append(f"this is no table, so these have no effect: {names}")
+    if options.ignore_progress and source.kind not in _PEOPLES:
+        source.notes.append("this file shows no progress, so --ignore-progress has no effect")
+    if options.project is not None and source.kind != "planner":
+        source.notes.append("this is no planner's file, so --project has no effect")
     return table
 
 
@@ -253,7 +310,13 @@ def _adjusted(
     parts |= {"activities": activities, "resources": {**parts["resources"], **table.capacities}}
     for key in ("deadline", "penalty", "end_weight", "name", "confidence", "cvar"):
         if (value := getattr(options, key)) is not None:
-            parts[key] = None if (key, value) == ("penalty", "hard") else value
+            is_off = (key, value) in (("penalty", "hard"), ("confidence", "none"))
+            parts[key] = None if is_off else value
+    if options.breakdowns == "none":
+        parts["breakdowns"] = {}
+    elif options.breakdowns is not None:
+        given = checked_breakdowns(options.breakdowns, parts["resources"])
+        parts["breakdowns"] = {**parts.get("breakdowns", {}), **given}
     defaults = {
         "penalty": DEFAULT_PENALTY,
         "end_weight": recipe.END_WEIGHT if source.kind in ("psplib", "patterson") else 1,

@@ -11,7 +11,7 @@ from formulation import Project, Result
 from formulation.errors import whole_number
 from heuristics import AnnealerParameters
 from urcpsp import settings
-from urcpsp.files.sampling import checked_size, replication
+from urcpsp.files.sampling import checked_size, replication, warn_of_idle_correlation
 from urcpsp.judging.gaps import plan_to_judge
 from urcpsp.judging.simulation import affordable_runs
 from urcpsp.methods.solving import solve
@@ -25,6 +25,7 @@ from urcpsp.supervision.kernels import load_kernels
 from urcpsp.supervision.progress_bars import counting_progress
 from urcpsp.supervision.rounding import warn_of_rounding
 from validation import SampledGap
+from validation.draws import checked_correlation
 from validation.rare_risks import is_rare_risk
 
 MAX_REPLICATIONS = 10_000
@@ -49,6 +50,7 @@ def sampled_gap(
     annealer: AnnealerParameters | None = None,
     progress: Callable[[int, Result], None] | bool | None = None,
     work_limit: float | None = None,
+    correlation: float | None = None,
 ) -> SampledGap:
     """Estimate how far a plan is from the optimum under independent durations.
 
@@ -64,15 +66,17 @@ def sampled_gap(
         time_limit: Seconds for everything; 60 by default. Less time widens the limit.
         progress: Called with the number and the result of each sample's run. True shows a bar.
         work_limit: Work for all samples together, in place of the time, as in `solve`.
+        correlation: Of the durations in all samples and fresh draws, as in `sample`.
     """
     seed, threads = settings.checked_seed(seed), settings.checked_threads(threads)
     replications = whole_number(replications, "the number of replications", MAX_REPLICATIONS, 2)
     seconds, work = settings.limits_of(time_limit, work_limit, TABLE["auto"].seconds)
     replications = _affordable_replications(project, scenarios, replications, seconds)
     warn_of_rounding(project)
+    warn_of_idle_correlation(project, checked_correlation(correlation))
     load_kernels()
     began = time.perf_counter()
-    own_sample = replication(project, scenarios, seed, 0)
+    own_sample = replication(project, scenarios, seed, 0, correlation)
     costs, results = list[float](), list[Result]()
     with signals.held(), inner_runs(), counting_progress(progress, replications, "samples") as tell:
         share = seconds / (replications + 1)
@@ -80,7 +84,9 @@ def sampled_gap(
         with _naming_rare_risks(project):
             judged = plan_to_judge(own_sample, plan, share, seed, flow_rule, annealer, work).plan
         runs = affordable_runs(project, max(_SAMPLES, 10 * int(scenarios) * replications))
-        fresh = validation.simulate(project, judged, samples=runs, seed=seed)
+        fresh = validation.simulate(
+            project, judged, samples=runs, seed=seed, correlation=correlation
+        )
 
         def so_far() -> SampledGap:
             return SampledGap(
@@ -100,7 +106,7 @@ def sampled_gap(
             begun = time.perf_counter()
             if done >= 2 and begun + least - began > seconds + _GRACE:
                 break
-            drawn = replication(project, scenarios, seed, 1 + done)
+            drawn = replication(project, scenarios, seed, 1 + done, correlation)
             cost = validation.check(drawn, judged).cost or 0.0
             left = max(0.0, seconds - (time.perf_counter() - began)) / (replications - done)
             try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import validation
 from formulation import Project
+from urcpsp.files.sampling import warn_of_idle_correlation
 from urcpsp.plans.checking import check
 from urcpsp.plans.forms import PlanLike, refuse_invalid
 from validation import Simulation
@@ -26,12 +27,14 @@ def simulate(
     samples: int = 10_000,
     seed: int = 0,
     together: bool = False,
+    correlation: float | None = None,
 ) -> Simulation:
     """Execute a plan many times with random durations.
 
     Args:
         plan: A plan, a result, or planned starts by id, which get their cheapest flow.
         together: Move all durations to one level, as the model does, instead of independently.
+        correlation: From 0 to 1: that of any two durations' normal scores, as in `sample`.
     """
     # A flow that is chosen here gives rare risks their resources, if the starts allow that.
     active = with_active_risks(project)
@@ -39,4 +42,8 @@ def simulate(
     if not verdict.valid and active is not project:
         verdict = check(project, plan)
     complete = refuse_invalid(verdict).plan
-    return validation.simulate(project, complete, samples=samples, seed=seed, together=together)
+    simulation = validation.simulate(
+        project, complete, samples=samples, seed=seed, together=together, correlation=correlation
+    )
+    warn_of_idle_correlation(project, correlation)
+    return simulation

@@ -57,6 +57,7 @@ def study(
     groups: Groups = None,
     flow_rule: str = "cheapest",
     scoring_work_limit: float | None = None,
+    correlation: float | None = None,
 ) -> Study:
     """Run every method on every project with every seed. The same call resumes.
 
@@ -88,6 +89,7 @@ def study(
         flow_rule: How starts get their flow: `cheapest` or `artigues`. If any method returns
             starts alone, the starts of all runs are scored by this rule, as `rescored_cost`.
         scoring_work_limit: The work for finding the cheapest flow of one plan; 10 by default.
+        correlation: With `independent`, that of each sample's durations, from 0 to 1.
 
     Raises:
         KeyboardInterrupt: On Ctrl-C or SIGTERM, once the tables of the runs so far are written.
@@ -111,7 +113,10 @@ def study(
     if independent is not None:
         check_scenarios(whole_number(independent, "the number of scenarios", 1e300))
         reading |= {"independent": independent, "seed": seed_list[0]}
+    if correlation is not None:
+        reading["correlation"] = correlation
     origins, reader = find_instances(files, Path(out)), Reader(reading, Known(known))
+    reader.refuse_conflicts(origins)
     groups_of(origins, groups)  # A slip must not wait for the end of the runs.
     with ExitStack() as stack:
         run = stack.enter_context(

@@ -87,6 +87,7 @@ def mangled_workbook(content, draw):
         "tables/second_task_sheet_ignored.xlsx",
         "tables/merged_cells.xlsx",
         "tiny/tiny11.json",
+        "format3/refined.json",
         "format1/tasks.xlsx",
         "format1/plan.json",
         "format1/plan.csv",

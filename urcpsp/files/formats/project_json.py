@@ -129,8 +129,10 @@ def _risk_keys(project: Project) -> Json:
 
 def _format_of(project: Project) -> int:
     activities = project.activities
-    if _risk_keys(project) or any(
-        a.due is not None or not isinstance(a.duration, _OLDER_KINDS) for a in activities
+    if (
+        _risk_keys(project)
+        or (project.calendar and project.calendar.parts > 1)
+        or any(a.due is not None or not isinstance(a.duration, _OLDER_KINDS) for a in activities)
     ):
         return 3
     return 2 if project.calendar or project.scenarios or any(map(_later_keys, activities)) else 1
