@@ -8,6 +8,7 @@ period 9 on    15  16  17  18  19
 
 import csv
 import json
+import re
 import warnings
 from dataclasses import replace
 from datetime import date, datetime
@@ -213,9 +214,9 @@ def test_the_report(tmp_path):
     urcpsp.report(project, Plan({"dig": 0}, 5, []), path := tmp_path / "report.html")
     page = path.read_text("utf-8").replace("</td><td>", "|")
     assert "<dt>Planned end, at 5</dt><dd>2027-03-05</dd>" in page
-    assert "Deadline met|75.76 %|7" in page
-    assert "End at 80 %|7.20 (2027-03-10)|7." in page
-    assert "dig|75.76 %|7" in page
+    assert re.search(r"Deadline met\|7[4-6]\.\d\d %\|75.76 %", page)
+    assert re.search(r"End at 80 %\|7\.\d\d \(2027-03-10\)\|7.20 \(2027-03-10\)", page)
+    assert re.search(r"dig\|7[4-6]\.\d\d %\|75.76 %", page)
     assert "dig|0|5|2027-03-01|2027-03-05|0|75.76 %" in page
 
 

@@ -10,7 +10,7 @@ import click
 import urcpsp
 from formulation import InputError
 from urcpsp.cli import options, reading_options
-from urcpsp.cli.plan_handling import blaming, complete_plan, read_given, read_known
+from urcpsp.cli.plan_handling import blaming, complete_plan, noting, read_given, read_known
 from urcpsp.cli.project_command import FLOW_TIME_HELP, project_command
 from urcpsp.cli.streams import print_json, printable, tell
 from urcpsp.methods.table import MODEL_METHODS
@@ -214,8 +214,9 @@ def report(
 
     clock = options.Clock(time_limit)
     format_of(output, ("html", "htm"))
-    project = urcpsp.read(project_path, **reading)
-    plan, history = read_given(plan_path, project), read_history(plan_path) if plan_path else ()
+    with noting(project_path, choices):
+        project = urcpsp.read(project_path, **reading)
+        plan, history = read_given(plan_path, project), read_history(plan_path) if plan_path else ()
     choices["known"] = read_known(choices["known"], reading)
     report = urcpsp.report  # Importing the plots takes a while, which the clock must see.
     with blaming(plan_path):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import PurePath
 from typing import Any
 
 import click
@@ -12,6 +14,17 @@ import urcpsp
 from formulation import Plan, Project, Result
 from urcpsp.cli.streams import INTERRUPTED, print_json, tell
 from urcpsp.supervision import signals
+
+_NOT_OF_READING = (
+    "output",
+    "curve",
+    "known",
+    "seed",
+    "threads",
+    "time_limit",
+    "work_limit",
+    "as_json",
+)
 
 
 def check_plan_output(output: str | None) -> None:
@@ -43,6 +56,36 @@ def read_known(paths: Sequence[str], reading: Mapping[str, Any]) -> Any:
     from urcpsp.files.known import Known, changes_the_project
 
     return Known(paths, by_name=not changes_the_project(reading))
+
+
+@contextmanager
+def noting(project_path: str, choices: dict[str, Any]) -> Iterator[None]:
+    """Add the block's warnings and the command's options to the `choices` of a report.
+
+    The page's reader has no use for the path of the project, so it is left out.
+    """
+    from urcpsp.reporting.notes import overheard
+
+    with overheard() as notes:
+        yield
+    paths = "|".join(map(re.escape, (project_path, str(PurePath(project_path)))))
+    notes[:] = (re.sub(f"^({paths})[:,] ", "", note) for note in notes)
+    context = click.get_current_context()
+    given = [
+        option.opts[-1] + ("" if value is True else f" {value}".removesuffix(".0"))
+        for option in context.command.params
+        if isinstance(option, click.Option) and option.name not in _NOT_OF_READING
+        for values in [context.params[str(option.name)]]
+        for value in (values if isinstance(values, tuple) else [values])
+        if value is not None and value is not False
+    ]
+    if given:
+        notes.append(f"the project was read with {' '.join(given)}")
+    if spread := context.params["spread"]:
+        notes.append(
+            f"each fixed duration was assumed to take up to {100 * spread:g} % longer, rounded up"
+        )
+    choices |= {"notes": notes, "stated_limit": context.params["time_limit"]}
 
 
 @contextmanager

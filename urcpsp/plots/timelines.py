@@ -75,6 +75,12 @@ class RealisedPlan:
     def finish(self, activity: Activity) -> int:
         return self.starts[activity.id] + activity.planned_length
 
+    def delaying(self, giver: str, taker: str) -> float:
+        """The share of the levels or scenarios in which the giver makes the taker start late."""
+        finish, start = self.finishes[giver], self.realised[taker]
+        is_held = (finish >= start - 1e-9) & (start > self.starts[taker] + 1e-9)
+        return int(np.count_nonzero(is_held)) / len(is_held)
+
     def draw_time_axis(self, ax: Axes) -> list[tuple[Artist, str]]:
         """Draw the deadline and any promised end, and return their entries for the legend."""
         dues = (activity.due or 0 for activity in self.activities)
@@ -205,7 +211,7 @@ def _resources(project: Project, resource: str | None) -> list[str]:
     return list(project.resources) if resource is None else [resource]
 
 
-def _usage(spans: Sequence[tuple[float, float, float]]) -> tuple[Times, Times]:
+def usage(spans: Sequence[tuple[float, float, float]]) -> tuple[Times, Times]:
     """The step function of (start, finish, units) spans."""
     change: dict[float, float] = defaultdict(float, {0: 0.0})
     for start, finish, units in spans:
@@ -236,7 +242,7 @@ def draw_resource_use(timeline: RealisedPlan, names: Sequence[str], ax: Axes | N
     for lane, name in enumerate(names):
         capacity, base = project.resources[name], 1.35 * (len(names) - 1 - lane)
         users = [(a, a.demand[name] / capacity) for a in timeline.users[name]]
-        times, use = _usage(
+        times, use = usage(
             [(timeline.starts[a.id], timeline.finish(a), share) for a, share in users]
         )
         planned = ax.fill_between(
@@ -250,7 +256,7 @@ def draw_resource_use(timeline: RealisedPlan, names: Sequence[str], ax: Axes | N
             )
             for a, share in users
         ]
-        times, use = _usage(middle)
+        times, use = usage(middle)
         (realised,) = ax.step(times, base + use, where="post", color=style.REALISED, linewidth=1.1)
         limit = ax.axhline(base + 1, color="black", linewidth=0.9, linestyle=":")
         entries = [
@@ -269,7 +275,7 @@ def draw_resource_use(timeline: RealisedPlan, names: Sequence[str], ax: Axes | N
     return ax
 
 
-def _follows_by_link(taker: Activity, giver: str) -> bool:
+def follows_by_link(taker: Activity, giver: str) -> bool:
     """Whether a link already holds the taker's start until the giver's finish."""
     return giver in taker.predecessors or any(
         link.predecessor == giver and link.type == "FS" and link.lag >= 0 for link in taker.links
@@ -295,13 +301,11 @@ def draw_hand_overs(timeline: RealisedPlan, names: Sequence[str], ax: Axes | Non
     pairs = [
         (giver, taker)
         for giver, taker in {(h.giver, h.taker) for h in flow if h.resource in shown and h.units}
-        if giver in by_id and taker in by_id and not _follows_by_link(by_id[taker], giver)
+        if giver in by_id and taker in by_id and not follows_by_link(by_id[taker], giver)
     ]
     lines: dict[bool, list[list[tuple[float, float]]]] = {False: [], True: []}
     for giver, taker in sorted(pairs):
-        finish, start = timeline.finishes[giver], timeline.realised[taker]
-        delays = bool(((finish >= start - 1e-9) & (start > timeline.starts[taker] + 1e-9)).any())
-        lines[delays].append(
+        lines[timeline.delaying(giver, taker) > 0].append(
             [
                 (timeline.finish(by_id[giver]), row_of[giver]),
                 (timeline.starts[taker], row_of[taker]),

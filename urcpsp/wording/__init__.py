@@ -30,9 +30,9 @@ def counted(count: int, one: str, many: str) -> str:
     return f"{count:,} {one if count == 1 else many}"
 
 
-def summary_of(project: Project) -> str:
+def summary_of(project: Project, deadline_name: str = "deadline") -> str:
     """The project's size, deadline and calendar."""
-    kind = "hard deadline" if project.penalty is None else "deadline"
+    kind = f"hard {deadline_name}" if project.penalty is None else deadline_name
     activities = counted(len(project.activities), "activity", "activities")
     resources = counted(len(project.resources), "resource", "resources")
     parts = [activities, resources, f"{kind} {with_date(project.calendar, project.deadline)}"]

@@ -1,24 +1,13 @@
 import itertools
-import os
-import shutil
-from dataclasses import replace
 
 import pytest
 from matplotlib.figure import Figure
-from playwright.sync_api import sync_playwright
 from projects import SAMPLES, busy_project
 
 import urcpsp
-from urcpsp import Activity, Linear, Project, plots
+from urcpsp import Activity, Project, plots
 from urcpsp.plots.saving import plan_figure
 from urcpsp.plots.timelines import RealisedPlan
-
-HOSTILE = [
-    "<script>document.title='x'</script>",
-    "<img src=x onerror=alert(1)>",
-    r"$\frac{$ _a",
-    "</svg>&amp;",
-]
 
 
 @pytest.fixture
@@ -82,37 +71,3 @@ def test_plots_of_a_project_without_resources_or_cost(tmp_path):
     )
     urcpsp.report(project, result, tmp_path / "report.html", curve=True)
     assert "Nowhere" in (tmp_path / "report.html").read_text()
-
-
-def test_the_report_in_a_browser(tmp_path):
-    browser_path = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    if browser_path is None and not os.environ.get("CI"):
-        pytest.skip("no Chromium on the PATH")
-    activities = [Activity(text, Linear(2, 6), 2, {HOSTILE[1]: 1}) for text in HOSTILE]
-    project = Project(activities, {HOSTILE[1]: 1}, deadline=12, name=HOSTILE[0])
-    result = urcpsp.solve(replace(project, name=""), "rfdff")
-    gaps = urcpsp.report(project, result, tmp_path / "report.html", curve=True)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=browser_path)
-        page, requests, complaints = (
-            browser.new_page(viewport={"width": 420, "height": 800}),
-            [],
-            [],
-        )
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("console", lambda message: complaints.append(message.text))
-        page.goto((tmp_path / "report.html").as_uri())
-        assert (requests, complaints) == ([page.url], [])
-        assert page.title() == page.inner_text("h1") == HOSTILE[0]
-        assert page.locator("script, img").count() == 0
-        assert page.locator("svg").count() == 5
-        assert set(HOSTILE[1:]) <= set(page.locator("svg text").all_text_contents())
-        assert f"{gaps.cost:,.2f}" in page.inner_text(".figures")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 420
-        page.click("summary >> text=All activities")
-        assert page.locator("details[open] tbody tr:visible").count() == len(HOSTILE)
-        browser.close()

@@ -1,0 +1,101 @@
+"""How a plan may turn out: the beliefs of the model, and the chances of a simulation."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from formulation import Constant, InputWarning, Plan, Project, Risk
+from urcpsp.judging.simulation import affordable_runs
+from urcpsp.supervision.cautions import warn
+from validation.draws import all_with_repairs
+from validation.durations import Times, model_durations
+from validation.execution import TIE, execute, givers_of
+from validation.rare_risks import with_active_risks
+from validation.risk import RiskTally
+from validation.simulation import _batches, cautions_for
+
+_RUNS = 10_000
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """A plan's outcomes under one reading of its durations.
+
+    Attributes:
+        kind: What a share of them is: `belief` or `chance`.
+        title: The head of their column in a table.
+        work_done: When the last activity finishes, in rising order. The end waits for the planned
+            end too.
+        dues_met: For each activity with a due date, the share in which it finishes by then.
+    """
+
+    kind: str
+    title: str
+    risk: Risk
+    work_done: Times
+    dues_met: Mapping[str, float]
+
+    def work_done_at(self, percent: int) -> float:
+        """The earliest time by which the work is done in this share of the outcomes."""
+        return float(self.work_done[(percent * len(self.work_done) - 1) // 100])
+
+
+def outlooks_of(project: Project, plan: Plan, seed: int) -> list[Outlook]:
+    """The chances, and then the beliefs unless the project has scenarios."""
+    model = [model_durations(project)]
+    if project.scenarios:
+        return [_outlook("chance", "Chance (scenarios)", project, plan, model)]
+    for caution in cautions_for(project, plan):
+        warn(InputWarning(caution))
+    drawn = _draws(project, affordable_runs(project, _RUNS), seed)
+    return [
+        _outlook("chance", "Chance (simulated)", with_active_risks(project), plan, drawn),
+        _outlook("belief", "Belief (one level)", project, plan, model),
+    ]
+
+
+def _draws(project: Project, runs: int, seed: int) -> Iterator[dict[str, Times]]:
+    """The durations that `simulate` draws for this seed."""
+    random = np.random.default_rng(seed)
+    for work in _batches(project, runs, random, 0):
+        yield all_with_repairs(project, work, random) if project.breakdowns else work
+
+
+def _outlook(
+    kind: str, title: str, project: Project, plan: Plan, batches: Iterable[Mapping[str, Times]]
+) -> Outlook:
+    end, done, met = plan.end or 0, list[Times](), Counter[str]()
+    tally = RiskTally(project, end, givers_of(plan))
+    dues = {a.id: a.due + TIE for a in project.activities if a.due is not None}
+    for durations in batches:
+        execution = execute(project, plan, 0, durations)
+        done.append(execution.end)
+        tally.add(execution._replace(end=np.maximum(execution.end, end)), durations)
+        met.update({id: int((execution.finishes[id] <= due).sum()) for id, due in dues.items()})
+    work_done = np.sort(np.concatenate(done))
+    shares = {id: met[id] / len(work_done) for id in dues}
+    return Outlook(kind, title, tally.risk(), work_done, shares)
+
+
+def is_certain(project: Project) -> bool:
+    """Whether every outcome is the same."""
+    return not project.breakdowns and all(
+        isinstance(activity.duration, Constant) for activity in project.activities
+    )
+
+
+def critical_chain(project: Project, plan: Plan) -> set[str]:
+    """The activities on the longest path of links and hand-overs, at median durations.
+
+    This is the critical path method's answer, which leaves the plan's buffers aside.
+    """
+    medians = {id: np.median(row, keepdims=True) for id, row in model_durations(project).items()}
+    earliest = Plan({a.id: math.ceil(a.release) for a in project.activities}, 0, plan.flow)
+    tally = RiskTally(project, 0, givers_of(plan))
+    tally.add(execute(project, earliest, 0, medians), medians)
+    return {id for id, share in tally.risk().criticality.items() if share}
