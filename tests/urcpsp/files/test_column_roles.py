@@ -27,7 +27,7 @@ def test_every_role_that_the_code_asks_for_has_one_row():
         for argument in node.args
         if isinstance(argument, ast.Constant)
     }
-    assert {"id", "release", "ignore"} <= asked
+    assert {"id", "weight", "ignore"} <= asked
     needed = {name for role in ROLES for name in role.needs}
     assert {NAMES.count(name) for name in (*asked, *needed, *HEADERS)} == {1}
 

@@ -140,3 +140,35 @@ def test_a_table_is_read_back_equal_or_refused(tmp_path):
         assert found == essence(tasks), seed
         read += 1
     assert read > 0.6 * ROUNDS
+
+
+def test_links_into_any_column_are_read_or_refused(tmp_path):
+    keys = ["Qz", "Mark", "Stage", "Order", "Description", "Level", "Item", "Ref", ""]
+    lists = ["Qy", "Needs", "Notes", "Start", "Description", "Work", "Level", "Step", "Status", ""]
+    marks = [lambda k: "PQRSTUVW"[k], lambda k: f"x{k}", lambda k: str(100 + 10 * k)]
+    lost = []
+    for seed in range(ROUNDS):
+        draw = random.Random(seed)
+        count, mark = draw.randint(3, 8), draw.choice(marks)
+        before = [draw.sample(range(k), min(k, draw.randint(k < 3, 2))) for k in range(count)]
+        named = {0, 1}.union(*before) if draw.random() < 0.3 else range(count)
+        columns = [
+            ["Task", *(f"Build {'abcdefgh'[k]}y" for k in range(count))],
+            ["Duration", *(draw.randint(1, 9) for _ in range(count))],
+            [draw.choice(keys), *(mark(k) * (k in named) for k in range(count))],
+            [header := draw.choice(lists), *("; ".join(map(mark, earlier)) for earlier in before)],
+        ]
+        columns = [["ID", *range(1, count + 1)]] * draw.randint(0, 1) + draw.sample(columns, 4)
+        with (tmp_path / "t.csv").open("w", newline="") as file:
+            csv.writer(file).writerows(zip(*columns, strict=True))
+        try:
+            tasks = urcpsp.read(tmp_path / "t.csv", deadline=9).activities
+        except InputError:
+            continue
+        rows = {task.id: row for row, task in enumerate(tasks)}
+        # Single numbers under a known header, such as Work, are amounts.
+        are_amounts = header not in ("Qy", "Needs", "") and mark(0) == "100"
+        are_amounts &= max(map(len, before)) == 1
+        if [[rows[id] for id in t.predecessors] for t in tasks] != before and not are_amounts:
+            lost.append(columns)
+    assert not lost, "\n".join(map(str, lost))

@@ -5,6 +5,7 @@ import warnings
 
 import pytest
 from projects import SAMPLES
+from task_tables import summary
 
 import urcpsp
 from urcpsp import InputError, Zigzag
@@ -32,6 +33,10 @@ ENDS = {
     "mixed_units_d_h.csv": 44,
     "lead_advised_to_add_activity.csv": 4,
     "side_note_refuses_workbook.xlsx": 6,
+    "../faults/links_name_a_second_key.csv": 9,
+    "../faults/hyphen_lists.csv": 6,
+    "../faults/work_days.csv": 5,
+    "../faults/count_beside_links.csv": 10,
 }
 
 
@@ -72,11 +77,45 @@ def test_two_zigzags_and_a_link(name, points):
         ("dzn_blamed_on_header.dzn", "MiniZinc"),
         ("mplib_blamed_on_missing_number.rcmp", "multi-project"),
         ("aslib_trailer_not_named.rcp", "alternative subgraphs"),
+        ("../faults/arrows_in_one_column.csv", "arrows between events"),
+        ("../faults/dates_only.csv", "dates but no durations"),
+        ("../faults/merged_duration_units.xlsx", "duration=Hours or --column duration=Days"),
+        ("../faults/risks_after_capacities.sm", "line 36.*Robust PSPLIB"),
     ],
 )
 def test_a_refusal_names_the_cause(name, cause):
     with pytest.raises(InputError, match=cause):
         read(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("links_name_a_second_key.csv", {}, "1 2 | 2 3 <1 | 3 1 <1 | 4 4 <2 <3"),
+        ("wbs_without_header.csv", {}, "Sand 2 | Prime 1 | Oil 3"),
+        ("short_estimate_headers.csv", {}, "A 1-2-4 | B 2-3-5 <A | C 3-4-8 <A <B"),
+        ("two_header_rows.csv", {}, "K10 3 | K20 2"),
+        ("plan_duration_header.xlsx", {}, "Sand 2 | Prime 1 | Paint 2"),
+        ("merged_duration_units.xlsx", {"duration": "Days"}, "A 2 | B 1 <A | C 3 <B"),
+    ],
+)
+def test_headers_and_outlines_are_no_tasks(name, options, expected):
+    assert summary(read(f"../faults/{name}", columns=options)) == expected
+
+
+def test_a_weekday_is_no_weight():
+    assert [a.weight for a in read("../faults/weekday_columns.csv").activities] == [1, 1, 1]
+
+
+def test_a_date_is_no_duration_even_on_request():
+    with pytest.raises(InputError, match="'02/03/2027' looks like a date"):
+        read("../faults/dates_only.csv", columns={"duration": "End"})
+
+
+def test_robust_psplib_is_read_once_its_risks_are_removed(tmp_path):
+    lines = (SAMPLES / "faults" / "risks_after_capacities.sm").read_text().splitlines(True)
+    (tmp_path / "p.sm").write_text("".join(lines[:35]))
+    assert summary(read(tmp_path / "p.sm", spread=0)) == "2 3 R1=2 | 3 4 <2 R1=1"
 
 
 def test_workbooks_are_read_as_they_are_seen():
@@ -89,7 +128,9 @@ def test_workbooks_are_read_as_they_are_seen():
 
 def test_what_is_left_out_is_named():
     assert len(read("summary_rows_read_as_tasks.csv").activities) == 5
-    assert "progress is not used" in notes_of("progress_and_release_ignored.csv")
+    assert "progress is not used" in notes_of(
+        "progress_and_release_ignored.csv", ignore_progress=True
+    )
     assert "column F" in notes_of("side_note_refuses_workbook.xlsx")
     assert "milestones" in notes_of("milestone_with_empty_duration.csv")
     assert "--spread" in notes_of("header_spanish.csv")

@@ -2,55 +2,26 @@
 """The forms in which people write tables. In a case, `/` between spaces ends a line."""
 
 import datetime
-from dataclasses import astuple
+from functools import partial
 
-import openpyxl
 import pytest
 from openpyxl.styles import Alignment
+from task_tables import read_book, read_text, summary
 
-import urcpsp
+from formulation import Pert, Zigzag
 from urcpsp import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::urcpsp.InputWarning")
 
 
-def summary(project):
-    """`B 3 <A <CSS+2 crew=2 @5`: id, duration, links, demands and release."""
-    return " | ".join(
-        " ".join(
-            [a.id, "-".join(f"{x:g}" for x in astuple(a.duration))]
-            + [f"<{k.predecessor}{'' if k.is_plain else k.notation}" for k in a.all_links]
-            + [f"{name}={units:g}" for name, units in a.demand.items()]
-            + [f"@{a.release}"] * bool(a.release)
-        )
-        for a in project.activities
-    )
-
-
 @pytest.fixture
 def read(tmp_path):
-    def from_text(text, code_page="utf-8", **options):
-        (tmp_path / "t.csv").write_bytes((text.replace(" / ", "\n") + "\n").encode(code_page))
-        return urcpsp.read(tmp_path / "t.csv", deadline=9, **options)
-
-    return from_text
+    return partial(read_text, tmp_path)
 
 
 @pytest.fixture
 def book(tmp_path):
-    def from_rows(sheets, edit=None, **options):
-        workbook = openpyxl.Workbook()
-        workbook.remove(workbook.active)
-        for name, rows in sheets.items():
-            sheet = workbook.create_sheet(name)
-            for row in rows:
-                sheet.append(row)
-        if edit:
-            edit(workbook.worksheets[0])
-        workbook.save(tmp_path / "t.xlsx")
-        return urcpsp.read(tmp_path / "t.xlsx", deadline=9, **options)
-
-    return from_rows
+    return partial(read_book, tmp_path)
 
 
 CHAIN = "A 2 | B 3 <A | C 4 <A <B"
@@ -74,6 +45,13 @@ CHAIN = "A 2 | B 3 <A | C 4 <A <B"
         "Task,A,B,C / Duration,2,3,4 / Predecessors,-,A,A B",
         "| Task | Days | After | / |---|---|---| / | A | 2 | | / | B | 3 | A | / | C | 4 | A, B |",
         "ID,Name,Days,Needs / A,Dig,2, / B,Pour it,3,Dig / C,Cure,4,Dig; Pour it",
+        "Task,Duration,After / A,2,- / B,3,A / C,4,A-B",
+        "ID,Days,Mark,xx / A,2,p, / B,3,q,p / C,4,r,p q",
+        "ID,Days,Mark,xx / A,2,10, / B,3,20,10 / C,4,30,10; 20",
+        "ID,Days,Stage,After / A,2,Sand, / B,3,Prime,Sand / C,4,Oil,Sand; Prime",
+        "ID,Days,c1,c2,c3,c4,c5,c6,Mark,After / A,2,g,h,i,j,k,l,p, / B,3,gg,hh,ii,jj,kk,ll,q,p"
+        " / C,4,g3,h3,i3,j3,k3,l3,r,p q",
+        "Nr,Dauer,Vorgänger / ID,Duration,Predecessors / A,2, / B,3,A / C,4,A B",
         "Task,Duration,After,Min Duration,Crash Cost / A,2,,1,9 / B,3,A,2,9 / C,4,A B,2,9",
     ],
 )
@@ -241,7 +219,8 @@ def test_merged_headers_indents_and_formats(book):
     assert summary(book({"S": rows}, edit, start_date="2027-03-01")) == "a 1-2-3 @2 | b 1-2-15 @2"
 
 
-def test_a_workbook_of_the_ghent_database(book):
+@pytest.mark.parametrize(("three_point", "kind"), [(None, Zigzag), ("pert", Pert)])
+def test_a_workbook_of_the_ghent_database(book, three_point, kind):
     project = book(
         {
             "Baseline Schedule": [
@@ -272,11 +251,13 @@ def test_a_workbook_of_the_ghent_database(book):
                 ["2", "pour", "20h", "standard - symmetric", 80, 100, 120],
             ],
             "TP2": [["ID", "Duration", "Actual Duration"], ["1", "2d", "3d"]],
-        }
+        },
+        three_point=three_point,
     )
     # Two days are 20 hours here, so the lag of a day is 10.
     assert summary(project) == "1 15-20-40 team=2 | 2 16-20-24 <1FS+10 team=1"
     assert project.resources == {"team": 4}
+    assert project.activities[0].duration == kind(15, 20, 40)
 
 
 @pytest.mark.parametrize(
@@ -294,6 +275,12 @@ def test_a_workbook_of_the_ghent_database(book):
         ("Task,Duration,Release / A,2,1.0 / B,3,2.1", "A 2 | B 3"),
         ("Id,Name,Duration / 1,Dig,2 / 2,Pour,3 / 3,Sum costs,1", "1 2 | 2 3 | 3 1"),
         ("Task,WBS,Duration / P,1,5 / A,1-1,2 / B,1-2,3", "A 2 | B 3"),
+        ("Task,Duration,xx / A,2,1 / B,3,1.5 / C,1,2", "A 2 | B 3 | C 1"),
+        ("Task,xx,Mon,Tue,Wed / A,2,x,x, / B,3,,,x", "A 2 | B 3"),
+        ("Task,Duration / A,5/10/20 / B,2/8/20", "A 5-10-20 | B 2-8-20"),
+        ("Task,Days,Work days / A,7,5", "A 7"),
+        ("Task,Days,Start,End / A,2,,1/3/27 / B,3,1/3/27,4/3/27", "A 2 | B 3"),
+        ("Task,Days,Workers / A,2,\"{'Mason': 2, 'Crane': 1}\"", "A 2 Mason=2 Crane=1"),
     ],
 )
 def test_what_only_resembles_something_else(read, text, expected):
@@ -312,6 +299,20 @@ def test_what_only_resembles_something_else(read, text, expected):
         ("Id,Kind,Duration / 1,Summary,5 / 2,Task,2 / 3,Task,3", "looks like a summary"),
         ("Task,Duration,Resources / A,2,Anna / B,3,Anna and Bob", "several resources"),
         ("Id,Duration,After / 1,2, / 2,3, / 3,4,1 SS 2", "a lag or a task"),
+        ("Task,Days,After / A,1, / B,1, / C,1, / D,1,A-C", "put commas between links"),
+        ("Id,Days,After,xx / 1,1,, / 2,1,1SS, / 3,1,2,1", "may hold links"),
+        ("Id,Days,After,xx / 1,1,, / 2,1,, / 3,1,2,1", "may hold links"),
+        ("Id,Days,After,Mark,xx / 1,1,,P, / 2,1,1,Q, / 3,1,,R,Q", "does not say how"),
+        ("Id,Days,Stage,xx / 1,1,Sand, / 2,1,Prime,Sand / 3,1,Oil,Prime", "labels in 'Stage'"),
+        ("Id,Days,Mark,xx / 1,1,P, / 2,1,Q,P / 3,1,R,Q / 4,1,S,Z", "not all of its cells"),
+        ("Task,Days,After,Notes / A,1,, / B,1,A, / C,1,,A; B", "does not say how"),
+        ("Task,Days / A-B,2 / B-C,3 / B-D,1", "arrows"),
+        ("Task,Days,xx / a,2,1 -> 2 / b,3,2 -> 3 / c,1,2 -> 4", "arrows"),
+        ("Task,xx / A,1/3/27 / B,2/3/27", "dates but no durations"),
+        ("Task,xx,yy,zz / A,46447,46450,46460 / B,46451,46452,46470", "dates but no durations"),
+        ("Task,Duration / A,3 / B,01/02/2004", "looks like a date"),
+        ("Task,Duration / A,1-3-27 / B,2-3-27 / C,2-4-27", "looks like a date"),
+        ("Task,Start,Finish,Type / A,0,5,1 / B,5,8,4", "holds the durations"),
     ],
 )
 def test_a_doubt_that_could_change_the_project_is_refused(read, text, cause):

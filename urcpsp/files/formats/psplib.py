@@ -156,6 +156,11 @@ class _Psplib:
             self.is_closed = squeezed.startswith("*")
             if count > _MAX_PSPLIB_LINES:
                 raise self.last.error(f"there are more than {_MAX_PSPLIB_LINES:,} lines")
+            if squeezed.startswith("JOB#RISK"):
+                raise tokens[0].error(
+                    "this is a Robust PSPLIB file, whose risks are not read; to read its project "
+                    "without them, remove this line and those below it"
+                )
             if squeezed.rstrip(":") in _SECTIONS:
                 section = squeezed.rstrip(":")
                 if section in self.rows:

@@ -42,10 +42,13 @@ def _styled(cell: Cell, stored: Any) -> Cell:
     if not cell.is_number:
         indent = int(stored.alignment.indent or 0)
         return cell._replace(indent=2 * indent) if indent else cell
-    if stored.number_format.split(";")[0].endswith("0%"):
+    if re.search(r"[0#]\\? ?%$", stored.number_format.split(";")[0].replace("\\%", "")):
         return cell._replace(suffix="%")
     words = re.search(r'[0#](?:\\? )?((?:"[^"]*"|\\.)+)$', stored.number_format.split(";")[0])
-    return cell._replace(suffix=re.sub(r'["\\]', "", words[1]).strip()) if words else cell
+    suffix = re.sub(r'["\\]', "", words[1]).strip() if words else ""
+    if suffix == "%":  # A quoted sign does not multiply by 100, as the format 0% does.
+        return cell._replace(raw=f"{cell.raw}%", is_number=False)
+    return cell._replace(suffix=suffix)
 
 
 def _rows(values: Any, formulas: Any, is_stale: bool) -> Iterator[list[Cell]]:

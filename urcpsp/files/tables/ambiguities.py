@@ -10,11 +10,9 @@ from urcpsp.files.spreadsheets.sheets import key_of
 from urcpsp.files.tables.inputs.column_grid import SAMPLE, Column, Grid
 from urcpsp.files.tables.readers.links import RowLink
 from urcpsp.files.tables.vocabulary import word_lists
-from urcpsp.files.tables.vocabulary.lookup import is_nothing, keys, meaning_of, words_of
+from urcpsp.files.tables.vocabulary.lookup import is_nothing, meaning_of, words_of
 from urcpsp.files.tables.vocabulary.roles import LINKS, TIMES
 
-_LAGS, _EVENTS = keys(word_lists.LIKE_LAGS), keys(word_lists.EVENTS)
-"""The header words that suggest lags, and those that suggest events."""
 _TYPED = re.compile(r"(?i)(?<![a-z])(FS|SS|FF|SF)(?![a-z])")
 """Finds a link type in a cell, such as the SS in `3SS`."""
 
@@ -23,39 +21,33 @@ def _unused(grid: Grid) -> list[Column]:
     return [c for c in grid.having("", "other", "description") if c.source != "option"]
 
 
-def _choose(grid: Grid, column: Column, cause: str, *roles: str) -> Exception:
-    options = " or ".join(column.option(role) for role in (*roles, "ignore"))
-    return grid.refusal(f"{column.label} {cause} pass {options}", column)
-
-
 def _refuse_unread_details(grid: Grid) -> None:
     """Refuse what looks like lags, link types or crew sizes under an unknown header."""
     links, resources = grid.having(*LINKS), grid.first("resources")
     for column in _unused(grid):
-        said, filled = set(words_of(column.title)), column.filled()
-        if links and said & _LAGS and column.is_numeric and re.search("[1-9]", "".join(filled)):
-            raise _choose(grid, column, "may hold the lags of the links;", "lag")
+        filled = column.filled()
+        has_amounts = column.is_numeric and re.search("[1-9]", "".join(filled))
+        if links and column.says(word_lists.LIKE_LAGS) and has_amounts:
+            raise grid.doubt(column, "may hold the lags of the links", "lag")
         rows = [k for k, text in enumerate(column.texts[:SAMPLE]) if not is_nothing(text)]
         is_by_link = all(any(link.texts[k] for link in links) for k in rows)
         if filled and is_by_link and all(map(_TYPED.search, filled)):
-            cause = "seems to give link types; write them into the links, as in 3SS+2, and then"
-            raise _choose(grid, column, cause)
-        is_crew = any(meaning_of(word).role == "crew" for word in said)
+            raise grid.doubt(column, "seems to give link types, which belong in the links: 3SS+2")
+        is_crew = any(meaning_of(word).role == "crew" for word in words_of(column.title))
         if resources and is_crew and column.is_numeric and set(filled) != {"1"}:
-            raise _choose(grid, column, "may hold demands; write them as in Mason[2], and then")
+            raise grid.doubt(column, "may hold demands, which are read only as in Mason[2]")
 
 
 def _refuse_worded_links(grid: Grid) -> None:
     """Refuse a table whose only links are remarks such as `after A`, or columns of events."""
     ids = {text.casefold() for text in grid.having("id")[0].texts}
-    if len(events := [c for c in _unused(grid) if _EVENTS & set(words_of(c.title))]) > 1:
-        cause = "seems to hold events, which are not read; add a column of predecessors, or"
-        raise _choose(grid, events[0], cause)
+    if len(events := [c for c in _unused(grid) if c.says(word_lists.EVENTS)]) > 1:
+        raise grid.doubt(events[0], "seems to hold events, but only predecessors are read")
     for column in _unused(grid):
         for text in column.filled():
             first, _, rest = text.casefold().partition(" ")
             if meaning_of(first).role in LINKS and ids & set(re.split(r"[ ,;]+", rest)):
-                raise _choose(grid, column, "mentions other tasks, in a form that is not read;")
+                raise grid.doubt(column, "mentions other tasks, in a form that is not read")
 
 
 def _refuse_lags_beside_unknown_unit(grid: Grid, links: list[RowLink]) -> None:
@@ -77,11 +69,8 @@ def _refuse_wbs_or_rows(grid: Grid, links: list[RowLink]) -> None:
         labels = [(ids.texts[row], row + 1) for row in named]
         fit_rows = all(label.isdecimal() and 0 < int(label) <= len(grid) for label, _ in labels)
         if fit_rows and any(int(label) != row for label, row in labels):
-            raise grid.refusal(
-                f"the links may refer to {ids.label} or to row numbers; pass {ids.option('id')}, "
-                "or add a column of ids",
-                ids,
-            )
+            cause = f"the links may refer to {ids.label} or to row numbers; add a column of ids"
+            raise grid.refusal(f"{cause}, or pass {ids.option('id')}", ids)
 
 
 def refuse_doubtful_links(grid: Grid, links: list[RowLink]) -> None:
@@ -96,12 +85,7 @@ def refuse_doubtful_links(grid: Grid, links: list[RowLink]) -> None:
 def _called_summaries(grid: Grid) -> list[int]:
     """The rows that say `Summary` in a column where others say `Task`."""
     kinds = [c for c in _unused(grid) if any(meaning_of(t).role == "task" for t in c.filled())]
-    return [
-        k
-        for c in kinds
-        for k, text in enumerate(c.texts)
-        if text and meaning_of(text).role == "summary"
-    ]
+    return [k for c in kinds for k, t in enumerate(c.texts) if meaning_of(t).role == "summary"]
 
 
 def _bands(grid: Grid, linked: Collection[int]) -> list[int]:

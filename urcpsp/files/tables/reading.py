@@ -14,23 +14,20 @@ from urcpsp.files.spreadsheets.cells import plain_id
 from urcpsp.files.spreadsheets.sheets import Sheet
 from urcpsp.files.storage.text import Note
 from urcpsp.files.tables.ambiguities import refuse_doubtful_links, refuse_unread_summaries
-from urcpsp.files.tables.detection.assign_roles import (
-    ColumnReading,
-    Layout,
-    read_layout,
-    report_columns,
-)
+from urcpsp.files.tables.detection import assign_roles
+from urcpsp.files.tables.detection.assign_roles import ColumnReading, Layout
 from urcpsp.files.tables.detection.link_columns import refuse_unread_links
 from urcpsp.files.tables.detection.other_rows import refuse_likely_total
 from urcpsp.files.tables.detection.other_sheets import require_same_links
 from urcpsp.files.tables.ghent import as_plain_workbook
 from urcpsp.files.tables.inputs.column_grid import Grid, shown, some
 from urcpsp.files.tables.inputs.options import TableOptions
-from urcpsp.files.tables.readers.dates import read_releases
+from urcpsp.files.tables.readers.dates import Clock, read_limits
 from urcpsp.files.tables.readers.demands import Demands
 from urcpsp.files.tables.readers.durations import Durations
 from urcpsp.files.tables.readers.links import Network, RowLink, row_links, without_echoes
 from urcpsp.files.tables.readers.outline import ancestors, read_outline
+from urcpsp.files.tables.readers.progress import due_by, read_progress, what_remains
 from urcpsp.files.tables.readers.references import labels_of
 from urcpsp.files.tables.vocabulary.lookup import is_nothing
 from urcpsp.files.tables.vocabulary.roles import LINKS
@@ -81,10 +78,8 @@ def _durations(
                 "give it the duration 0, or indent its tasks"
             )
     if empty:
-        note(
-            "read as milestones, for lack of a duration: "
-            + some(brief(ids.texts[k]) for k in empty)
-        )
+        names = some(brief(ids.texts[row]) for row in empty)
+        note(f"read as milestones, for lack of a duration: {names}")
     return durations
 
 
@@ -94,6 +89,41 @@ def _calendar(start: date | None, scale: Scale) -> Calendar | None:
     if scale.period not in (None, "day", "hour"):
         raise InputError(f"dates need periods of a day or an hour, not a {scale.period} (--unit)")
     return Calendar(start, scale.period or "day", scale.hours_per_day)
+
+
+def _clock(layout: Layout, given: date | None, scale: Scale, note: Note) -> Clock:
+    """Period 0 of a project under way is its status date, and never its first day."""
+    first, now = layout.settings.day("start"), given or layout.settings.day("status")
+    if first and not (now and first <= now):
+        raise InputError(
+            f"the project began on {first} and is under way; pass --start-date with the day of "
+            "its progress, add a row `status date`, or pass --ignore-progress"
+        )
+    since = _calendar(first, scale)
+    origin = "" if first else ", from which releases, due dates and a deadline in periods count"
+    note(f"planned only what remains (see --ignore-progress): {now or 'now'} is period 0{origin}")
+    return Clock(_calendar(now, scale), since.period_at(now) if since and now else 0)
+
+
+def _with_dues(
+    tasks: list[Activity], dues: Mapping[int, float], network: Network, ids: list[str], note: Note
+) -> list[Activity]:
+    """A summary's due date goes to those of its tasks that no other of them follows."""
+    by_id, passed, shared = {task.id: task for task in tasks}, [], []
+    for row, due in dues.items():
+        inner = [by_id[ids[k]] for k in network.tasks_in(row) if ids[k] in by_id]
+        links = (link for task in inner for link in task.all_links)
+        followed = {link.predecessor for link in links if link.from_finish and link.lag >= 0}
+        last = [task for task in inner if task.id not in followed]
+        for task in last:
+            by_id[task.id] = due_by(task, max(0, due))
+        passed += [brief(ids[row])] * (due < 0 < len(last))
+        shared += [brief(ids[row])] * (len(last) > 1)
+    if passed:
+        note(f"due dates that have passed count from period 0: {some(passed)}")
+    if shared:
+        note(f"a summary's due date goes to each of its last tasks, and each pays: {some(shared)}")
+    return list(by_id.values())
 
 
 def _demands(layout: Layout, demands: Demands, rows: list[int], note: Note) -> None:
@@ -124,7 +154,7 @@ def _activity(grid: Grid, row: int, reader: Durations, parts: Mapping[str, Any])
 def read_tasks(sheets: list[Sheet], options: TableOptions, note: Note) -> Tasks:
     """The project in a workbook, or in the one sheet of a CSV file."""
     sheets, options = as_plain_workbook(sheets, options, note)
-    layout = read_layout(sheets, options, note)
+    layout = assign_roles.read_layout(sheets, options, note)
     grid, settings = layout.tasks, layout.settings
     if len(grid) > 2 * MAX_ACTIVITIES:
         check_counts(len(grid), 0)
@@ -138,18 +168,23 @@ def read_tasks(sheets: list[Sheet], options: TableOptions, note: Note) -> Tasks:
     check_counts(len(rows), 0)
     ids = [plain_id(text) for text in grid.having("id")[0].texts]
     if summaries:
-        note(
-            "read as summaries, which are no activities: "
-            + some(brief(ids[k]) for k in sorted(summaries))
-        )
+        names = some(brief(ids[row]) for row in sorted(summaries))
+        note(f"read as summaries, which are no activities: {names}")
     if not links and len(rows) > 1:
         note("found no links, so the tasks may run in any order")
-    options = options._replace(start=options.start or settings.start())
-    reader = Durations(grid, rows, options, note)
+    start = options.start or settings.day("start")
+    reader = Durations(grid, rows, options._replace(start=start), note)
     durations = _durations(grid, reader, rows, links, note)
-    into = Network(ids, parents, links).links(reader, durations, note)
-    calendar = _calendar(options.start, reader.scale)
-    releases = read_releases(grid, reader, calendar, note)
+    network = Network(ids, parents, links)
+    into = network.links(reader, durations, note)
+    states = read_progress(grid, durations, parents, reader, note)
+    finished = {row for row, state in states.items() if state.left is None}
+    if finished and len(finished) == len(rows):
+        raise InputError("every task is finished; pass --ignore-progress to plan them all again")
+    clock = Clock(_calendar(start, reader.scale))
+    if any(state.has_begun for state in states.values()):
+        clock = _clock(layout, options.start, reader.scale, note)
+    releases, dues = read_limits(grid, finished, reader, clock, note).values()
     demands = Demands(options.capacities, settings, reader.numbers)
     _demands(layout, demands, rows, note)
     resources = demands.capacities(note)
@@ -158,21 +193,16 @@ def read_tasks(sheets: list[Sheet], options: TableOptions, note: Note) -> Tasks:
             f"a capacity is given for {brief(name)}, but no column has that name, and no task "
             "lists it"
         )
-    activities = [
-        _activity(
-            grid,
-            row,
-            reader,
-            {
-                "duration": durations[row],
-                "demand": {name: units for name, units in demands.by_task[row].items() if units},
-                "links": into[row],
-                "release": max(releases.get(k, 0) for k in (row, *ancestors(parents, row))),
-            },
-        )
-        for row in rows
-    ]
-    parts: dict[str, Any] = {"activities": activities, "resources": resources, "calendar": calendar}
-    parts |= settings.project()
+    activities = []
+    for row in rows:
+        demand = {name: units for name, units in demands.by_task[row].items() if units}
+        release = max(0, *(releases.get(k, 0) for k in (row, *ancestors(parents, row))))
+        own = {"duration": durations[row], "demand": demand, "links": into[row], "release": release}
+        activities.append(_activity(grid, row, reader, own))
+    if states:
+        activities = what_remains(activities, {ids[k]: states[k] for k in states}, resources, note)
+    activities = _with_dues(activities, dues, network, ids, note)
+    parts: dict[str, Any] = {"activities": activities, "resources": resources}
+    parts |= {"calendar": clock.calendar, **settings.project(clock.elapsed)}
     settings.report_unused(note)
-    return Tasks(parts, report_columns(layout, note), reader.scale.period)
+    return Tasks(parts, assign_roles.report_columns(layout, note), reader.scale.period)

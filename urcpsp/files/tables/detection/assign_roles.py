@@ -8,22 +8,19 @@ from formulation.errors import brief
 from urcpsp.files.spreadsheets.cells import plain_id
 from urcpsp.files.spreadsheets.sheets import Sheet, key_of
 from urcpsp.files.storage.text import Note
-from urcpsp.files.tables.detection import header_roles, other_rows
+from urcpsp.files.tables.detection import header_roles, other_rows, other_sheets
 from urcpsp.files.tables.detection.link_columns import find_ids_and_links
-from urcpsp.files.tables.detection.other_sheets import (
-    Companion,
-    companion_of,
-    is_about_tasks,
-    join,
-    open_book,
-)
+from urcpsp.files.tables.detection.other_sheets import Companion, is_about_tasks
+from urcpsp.files.tables.detection.status_columns import find_status_columns, remaining_as_duration
 from urcpsp.files.tables.detection.time_columns import find_time_columns, require_time_columns
 from urcpsp.files.tables.inputs.column_grid import Grid, some
 from urcpsp.files.tables.inputs.options import TableOptions
 from urcpsp.files.tables.readers.demands import find_resource_columns
 from urcpsp.files.tables.readers.references import labels_of
 from urcpsp.files.tables.readers.settings_sheet import Entry, Settings
+from urcpsp.files.tables.vocabulary.lookup import keys
 from urcpsp.files.tables.vocabulary.roles import ROLES, TIMES, Is, roles_that
+from urcpsp.files.tables.vocabulary.word_lists import NO
 
 _UNUSED = roles_that(Is.UNUSED)
 """The roles of columns that are not read."""
@@ -59,7 +56,7 @@ def _require_distinct_ids(grid: Grid) -> None:
             hint = f"a spreadsheet may have turned {id}0 into a number"
             raise cell.error(
                 f"activity {brief(id)}: duplicate id, also in {seen[id]}; "
-                + (hint if is_decimal else "if the ids are in another column, pass --column id=")
+                + (hint if is_decimal else "if other cells hold the ids, pass --column id=HEADER")
             )
         seen[id] = cell.place
 
@@ -69,16 +66,11 @@ def _refuse_unsupported(grid: Grid) -> None:
         for cell in column.cells:
             if column.role == "mode" and plain_id(cell.text) not in ("", "1"):
                 raise cell.error("several modes are not supported")
-            if column.role == "active" and cell.key in header_roles.NO:
-                raise cell.error(
-                    f"the task is not active; remove its row, or pass {column.option('ignore')}"
-                )
+            if column.role == "active" and cell.key in keys(NO):
+                advice = f"remove its row, or pass {column.option('ignore')}"
+                raise cell.error(f"the task is not active; {advice}")
     if grid.first("resources") and (capacities := grid.first("capacity")):
-        raise grid.refusal(
-            "capacities belong on a sheet of their own or in --capacity; then pass "
-            + capacities.option("ignore"),
-            capacities,
-        )
+        raise grid.doubt(capacities, "is not read here, since capacities belong in --capacity")
 
 
 def _drop_dependent_roles(grid: Grid) -> None:
@@ -102,17 +94,17 @@ def _apply_options(grids: list[Grid], options: TableOptions) -> None:
 def _companions(tasks: Grid, others: list[Grid], known: set[str], note: Note) -> list[Companion]:
     labels, companions = labels_of(tasks, tasks.having("id")[0]), []
     for grid in others:
-        if companion := companion_of(tasks, grid, labels):
+        if companion := other_sheets.companion_of(tasks, grid, labels):
             find_time_columns(grid, note, may_guess=False)
             find_resource_columns(grid, known, note)
-            join(tasks, companion)
+            other_sheets.join(tasks, companion)
             companions.append(companion)
     return companions
 
 
 def read_layout(sheets: list[Sheet], options: TableOptions, note: Note) -> Layout:
     """Headers propose roles, cells confirm or supply them, and options overrule both."""
-    tasks, others = open_book(sheets, options.sheets, note)
+    tasks, others = other_sheets.open_book(sheets, options.sheets, note)
     _apply_options([tasks, *others], options)
     settings = Settings([grid.sheet for grid in others if not is_about_tasks(grid)])
     for name, cell in other_rows.take_capacity_row(tasks).items():
@@ -125,9 +117,13 @@ def read_layout(sheets: list[Sheet], options: TableOptions, note: Note) -> Layou
         if grid is tasks or is_about_tasks(grid):
             other_rows.skip_marked_rows(grid, note)
         header_roles.by_plain_content(grid)
+        if grid is tasks or is_about_tasks(grid) or grid.first("task"):
+            find_status_columns(grid, options.ignore_progress, note)
     if not len(tasks):
         raise tasks.refusal("no task follows this header")
     find_ids_and_links(tasks, note)
+    if not options.ignore_progress:
+        remaining_as_duration(tasks)
     find_time_columns(tasks, note, may_guess=not any(grid.first(*TIMES) for grid in others))
     listed = settings.resources()
     known = {*map(key_of, options.capacities), *(key_of(e.name) for e in listed if e.value)}
@@ -155,7 +151,9 @@ def report_columns(layout: Layout, note: Note) -> list[ColumnReading]:
         where = f" on sheet {brief(grid.sheet.name)}" * (grid is not layout.tasks)
         unused = [column for column in own if column.role in _UNUSED and column not in targets]
         if progress := [column.label for column in grid.having("progress")]:
-            note(f"progress is not used, so every task is planned in full: {some(progress)}")
+            effect = "progress is not used, so every task is planned in full"
+            is_read = layout.tasks.first("complete", "remaining")
+            note(f"{'unused columns of progress' if is_read else effect}: {some(progress)}")
         if unused:
             note(
                 f"unused columns{where}: {some((column.label for column in unused), 20)}. If one "
@@ -163,15 +161,12 @@ def report_columns(layout: Layout, note: Note) -> list[ColumnReading]:
             )
         for column in own:
             role = _SHOWN_AS[column.role]
-            if column in unused:
-                role = "unused"
-            elif role in _UNUSED:
-                role = "what links refer to"
+            if role in _UNUSED:
+                role = "unused" if column in unused else "what links refer to"
             elif role == "demand":
                 role = f"demand for {column.resource}"
             elif role in TIMES and column.unit:
                 role += f" in {column.unit}s"
-            readings.append(
-                ColumnReading(grid.sheet.name, column.letter, column.title, role, column.source)
-            )
+            place = (grid.sheet.name, column.letter, column.title)
+            readings.append(ColumnReading(*place, role, column.source))
     return readings

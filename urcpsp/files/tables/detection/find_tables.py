@@ -10,10 +10,9 @@ from formulation import InputError
 from urcpsp.files.spreadsheets.sheets import HEADER_WITHIN, MAX_CELLS, Cell, Sheet, letter_of
 from urcpsp.files.tables.inputs.column_grid import Column, Grid, shown
 from urcpsp.files.tables.readers.durations import points_of
-from urcpsp.files.tables.vocabulary.lookup import header_score, meaning_of
+from urcpsp.files.tables.vocabulary.lookup import LETTERS, header_score, meaning_of
 from urcpsp.files.tables.vocabulary.roles import ESTIMATES
 from urcpsp.files.tables.vocabulary.units import amount_of
-from urcpsp.files.tables.vocabulary.word_lists import LETTERS
 
 Row = list[Cell]
 
@@ -106,6 +105,11 @@ def _header_position(rows: list[Row]) -> tuple[int, bool]:
     usual = Counter(map(_filled, early)).most_common(1)[0][0]
     wide = [k for k, row in enumerate(early) if _filled(row) >= max(2, usual - 1)] or [0]
     first = wide[0]
+    for k, row in enumerate(early[: first + 3]):
+        # A header may lack some cells, or stand under a title that holds a number.
+        is_likely = (k == first - 1 or scores[k]) and _filled(row) > max(2, usual / 2)
+        if is_likely and _has_numbers(early[first]) and not _has_numbers(row):
+            return k, True
     while not _has_numbers(early[first]):
         # Of the rows of words before the first numbers, the fullest is the header.
         worded = early[first : next((k for k in wide if _has_numbers(early[k])), first + 1)]
@@ -119,7 +123,8 @@ def _header_position(rows: list[Row]) -> tuple[int, bool]:
 def _is_lower_header(upper: Row, lower: Row) -> bool:
     """Whether a row goes on with the header above it."""
     pairs = [(shown(a), shown(b)) for a, b in zip(upper, lower, strict=True) if a.raw or b.raw]
-    if not pairs or _has_numbers(lower) or pairs[0][1] not in ("", pairs[0][0]):
+    is_merged = sum(a == b and not amount_of(a) for a, b in pairs) > 1
+    if not pairs or (_has_numbers(lower) and not is_merged) or pairs[0][1] not in ("", pairs[0][0]):
         return False
     own = [b for a, b in pairs if b and b != a]
     estimates = sum(meaning_of(b).role in ESTIMATES or b.casefold() in LETTERS for b in own)
@@ -141,6 +146,11 @@ def _header(rows: list[Row], at: int) -> tuple[Row, list[str], int]:
     row = _spread(rows[at], True)
     if at + 1 < len(rows) and _is_lower_header(row, rows[at + 1]):
         return *_two_rows(row, _spread(rows[at + 1], True)), at + 2
+    if any(header_score(lower) > 1 and not _has_numbers(lower) for lower in rows[at + 1 : at + 2]):
+        # Field names above titles, as Primavera writes them, or a header in two languages.
+        pairs = zip(row, rows[at + 1], strict=True)
+        both = [(b, a) if meaning_of(b.raw).role or a.is_empty else (a, b) for a, b in pairs]
+        return [own for own, _ in both], [shown(other) for _, other in both], at + 2
     if at and rows[at - 1][0].line + 1 == row[0].line and not _has_numbers(rows[at - 1]):
         upper = rows[at - 1]
         if _filled(upper) > 1 or meaning_of("".join(cell.raw for cell in upper)).role:
@@ -175,6 +185,11 @@ def grid_of(sheet: Sheet) -> Grid:
         Column(letter_of(k), header[k], groups[k], [row[k] for row in body]) for k in range(width)
     ]
     kept = [b for a, b in pairwise([None, *columns]) if b and not _is_redundant(b, a)]
+    titles = Counter(column.title for column in kept)
+    for column in columns:
+        is_typable = re.fullmatch(r'[^"$`!\\]{1,40}', column.title) and titles[column.title] == 1
+        quoted = column.title if column.title.isalnum() else f'"{column.title}"'
+        column.handle = quoted if is_typable else column.letter + ":" * (column.letter in titles)
     stated = max(map(len, sheet.rows[at:first]), default=width)
     ragged = {
         row[0].line: row

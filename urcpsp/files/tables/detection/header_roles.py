@@ -4,29 +4,27 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from itertools import pairwise
 
 from formulation.errors import brief
 from urcpsp.files.spreadsheets.sheets import key_of
 from urcpsp.files.tables.inputs.column_grid import Column, Grid
+from urcpsp.files.tables.readers.durations import points_of
 from urcpsp.files.tables.readers.references import TYPES
-from urcpsp.files.tables.vocabulary import word_lists
-from urcpsp.files.tables.vocabulary.lookup import keys, meaning_of, unit_in, unit_of, words_of
-from urcpsp.files.tables.vocabulary.roles import (
-    ESTIMATES,
-    LABELS,
-    LINKS,
-    NAMES,
-    TIMES,
-    Is,
-    roles_that,
+from urcpsp.files.tables.vocabulary import roles, word_lists
+from urcpsp.files.tables.vocabulary.lookup import (
+    LETTERS,
+    keys,
+    meaning_of,
+    unit_in,
+    unit_of,
+    words_of,
 )
+from urcpsp.files.tables.vocabulary.roles import ESTIMATES, LABELS, LINKS, NAMES, TIMES
 from urcpsp.files.tables.vocabulary.units import amount_of
 
-NO = keys(word_lists.NO)
-"""The keys of the words for a flag that is not set."""
-_FLAGS = keys(word_lists.YES) | NO
-"""The keys of all that a yes-or-no column may hold."""
+_WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday")
 
 
 def resource_key(header: str) -> str:
@@ -35,10 +33,11 @@ def resource_key(header: str) -> str:
 
 
 def named_column(grid: Grid, name: str) -> Column | None:
-    """The column with this header, or else with this letter."""
+    """The column with this header, or else with this letter. `B:` is always the letter."""
     name = name.strip()
     for matches in (
-        [c for c in grid.columns if c.title == name],
+        [c for c in grid.columns if c.title == name]
+        or [c for c in grid.columns if f"{c.letter}:" == name],
         [c for c in grid.columns if c.letter == name and name.isupper() and len(name) == 1],
         [c for c in grid.columns if c.title and key_of(c.title) == key_of(name)],
         [c for c in grid.columns if c.letter == name.upper()],
@@ -48,6 +47,16 @@ def named_column(grid: Grid, name: str) -> Column | None:
         if matches:
             return matches[0]
     return None
+
+
+def _free_weekdays(grid: Grid) -> None:
+    """In M, T, W, T, F the W is no weight, and in Mon, Tue, Wed the Mon is no month."""
+    titles = ["".join(words_of(column.title)) or "?" for column in grid.columns]
+    for k in range(len(titles) - 2):
+        for days in (_WEEK[:3], _WEEK[1:4], _WEEK[2:]):
+            if all(map(str.startswith, days, titles[k : k + 3])):
+                for column in grid.columns[k : k + 3]:
+                    column.role = "other"
 
 
 def by_headers(grid: Grid) -> None:
@@ -64,8 +73,9 @@ def by_headers(grid: Grid) -> None:
             is_labelled = any(meaning_of(c.title).role in LABELS for c in grid.columns if c.title)
             column.role = "other" if is_labelled else "id"
         column.unit = unit_in(column.title) or (unit_in(column.group) if group in TIMES else None)
+    _free_weekdays(grid)
     short = {
-        c: word_lists.LETTERS.get(key_of(c.title), "")
+        c: LETTERS.get(key_of(c.title), "")
         for c in grid.columns
         if not c.role and any(map(amount_of, c.texts))
     }
@@ -100,19 +110,20 @@ def by_capacities(grid: Grid, given: Collection[str], stated: Collection[str]) -
 def by_options(grid: Grid, columns: Iterable[tuple[str, str]]) -> set[tuple[str, str]]:
     """Apply `--column`, which also takes its role from other columns. Returns what was found."""
     found = set()
-    for role, name in columns:
+    for role, name in sorted(columns, key=lambda pair: pair[0] != "ignore"):
         if (column := named_column(grid, name)) is None:
             continue
         found.add((role, name))
+        if column.role == "ignore":
+            continue  # Leaving a column out overrules any other role for it.
         if role == "outline" and (column.source == "option" or column.role in NAMES):
-            twin = Column(column.letter, column.header, column.group, column.cells)
-            grid.columns.append(column := twin)  # Ids or names may show the outline as well.
+            grid.columns.append(column := replace(column))  # Ids may show the outline as well.
         elif column.source == "option":
             raise grid.refusal(f"{column.label} is given two roles", column)
         for other in grid.having(role):
             if other.source != "option" and role != "ignore":
                 other.role = "other"
-            elif role not in roles_that(Is.REPEATED):
+            elif role not in roles.roles_that(roles.Is.REPEATED):
                 raise grid.refusal(f"two columns are given the role {role}", column)
         column.role, column.source = role, "option"
     return found
@@ -123,28 +134,24 @@ def _fits(column: Column, grid: Grid) -> bool:
     filled = column.filled()
     match column.role:
         case "summary" | "active":
-            return all(key_of(text) in _FLAGS for text in filled)
+            return all(key_of(text) in keys(f"{word_lists.YES} {word_lists.NO}") for text in filled)
         case "type":
-            return (
-                not filled
-                or any(key_of(re.split("[,; ]", t)[0]) in TYPES for t in filled)
-                or (any(key_of(text) in TYPES for text in filled))
-            )
+            words = [*filled, *(re.split("[,; ]", text)[0] for text in filled)]
+            return not filled or any(key_of(word) in TYPES for word in words)
         case "unit":
             return any(map(unit_of, filled))
         case "lead" | "mode" | "level" | "expected":
             return column.is_numeric or any(cell.fault for cell in column.cells)
-        case "release":
+        case "release" | "due":
             are_versions = all(re.fullmatch(r"v?[0-9]+(\.[0-9]+)+", text) for text in filled)
             if are_versions and key_of(column.title) == "release":
                 return False
-            return any(re.match(r"(\w+\.?,? )?[0-9]", text) for text in filled)
+            return any(re.match(r"(\w+\.?,? ){0,2}-?[0-9]", text) for text in filled)
         case "amount":
             return column.is_numeric or "%" in "".join(filled)
-        case "duration" if (
-            not meaning_of(column.title).is_exact or len(grid.having("duration")) > 1
-        ):
-            return not filled or any(amount_of(text) or text[0] in "(?" for text in filled)
+        case "duration" if not meaning_of(column.title).is_exact or grid.having("duration")[1:]:
+            fits = any(points_of(text) or text[0] in "(?" for text in filled)
+            return not filled or (fits and (column.is_numeric or not column.is_dated))
     return True
 
 
@@ -180,33 +187,27 @@ def by_plain_content(grid: Grid) -> None:
             is_list = column.filled() and not any(map(amount_of, column.filled()))
             column.role = "resources" if is_list else ""
         elif not _fits(column, grid):
-            is_amount = column.role == "unit" and (
-                column.is_numeric or "%" in "".join(column.filled())
-            )
-            column.role = "amount" if is_amount else "description" * (column.role == "summary")
+            is_amount = column.is_numeric or "%" in "".join(column.filled())
+            instead = {"summary": "description", "due": "other", "unit": "amount" * is_amount}
+            column.role = instead.get(column.role, "")
         if column.role in ("", "other") and (filled := column.filled()):
-            if all(unit_of(text) for text in filled) and max(map(len, filled)) > 1:
+            if all(map(unit_of, filled)) and (max(map(len, filled)) > 1 or {*filled} == {"d", "h"}):
                 column.take("unit")
             elif _holds_types(grid, column):
                 column.take("type")
-            elif set(filled) == {"d", "h"}:
-                column.take("unit")
     _free_other_measures(grid)
 
 
-def require_single(grid: Grid, *roles: str) -> None:
+def require_single(grid: Grid, *single: str) -> None:
     """Of several columns with one role, keep the one that has content or the plainest header."""
-    for role in roles:
+    for role in single:
         columns = grid.having(role)
         best = [c for c in columns if any(c.texts)] or columns[:1]
-        if role not in ESTIMATES:
+        if role not in (*ESTIMATES, "complete"):
             best = [c for c in best if meaning_of(c.title).is_exact] or best
         for other in best[1:]:
             if other.texts != best[0].texts:
-                raise grid.refusal(
-                    f"{other.label} means the same as {best[0].label}; choose with "
-                    f"{best[0].option(role)} or {other.option(role)}",
-                    other,
-                )
+                cause = f"{other.label} means the same as {best[0].label}; choose with"
+                raise grid.refusal(f"{cause} {best[0].option(role)} or {other.option(role)}", other)
         for other in columns:
             other.role = role if other is best[0] else "other"

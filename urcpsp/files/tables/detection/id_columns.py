@@ -21,11 +21,9 @@ def row_numbers(grid: Grid, note: Note) -> Column | None:
     if not all(e.links for e in found):
         return None
     if grid.sheet.is_frame:
-        raise grid.refusal(
-            f"{links[0].label} has numbers that may count the rows from 0 or from 1; add a column "
-            "of ids, or name the index, as in frame.rename_axis('id')",
-            links[0],
-        )
+        cause = f"{links[0].label} has numbers that may count the rows from 0 or from 1"
+        advice = "add a column of ids, or name the index, as in frame.rename_axis('id')"
+        raise grid.refusal(f"{cause}; {advice}", links[0])
     is_whole = grid.line_of(len(grid) - 1) - links[0].header.line == len(grid) or (
         all(
             "\n" in "".join(c.cells[k].raw for c in grid.columns)
@@ -35,11 +33,8 @@ def row_numbers(grid: Grid, note: Note) -> Column | None:
         and grid.line_of(0) == links[0].header.line + 1
     )
     if not is_whole or any(e.has_own for e in found) or any("0" in c.texts for c in links):
-        raise grid.refusal(
-            f"{links[0].label} has numbers that are in no column, and do not fit the rows counted "
-            "from 1; add a column of ids",
-            links[0],
-        )
+        cause = "has numbers that are in no column, and do not fit the rows counted from 1"
+        raise grid.refusal(f"{links[0].label} {cause}; add a column of ids", links[0])
     note("there is no column of ids, so links refer to the rows, counted from 1 under the header")
     for column in links:
         column.target = numbers
@@ -50,7 +45,7 @@ def row_numbers(grid: Grid, note: Note) -> Column | None:
 def id_column(grid: Grid, labels: dict[Column, Labels]) -> Column:
     """The column of ids: the one called so, else the one that links refer to, else any labels."""
     named = sorted(grid.having("id"), key=lambda c: (c.source != "option", not may_be_ids(c)))
-    targets = [column.target for column in grid.having(*LINKS) if column.target]
+    targets = [c.target for c in grid.having(*LINKS) if c.target and c.target in labels]
     if named and (named[0].source == "option" or not targets or may_be_ids(named[0])):
         return next((c for c in targets if c in named and named[0].source != "option"), named[0])
     worded = grid.having("task", "name")
@@ -59,7 +54,8 @@ def id_column(grid: Grid, labels: dict[Column, Labels]) -> Column:
         return column
     for column in (*unknown, *worded, *labels.keys() & grid.having("description")):
         return column
-    raise grid.refusal("found no column of ids or names; pass --column id=HEADER")
+    options = [c.option("id") for c in grid.having("other") if may_be_ids(c) and not c.is_dated]
+    raise grid.refusal(" or pass ".join(["found no column of ids or names; add one", *options[:1]]))
 
 
 def name_column(grid: Grid, ids: Column) -> Column | None:

@@ -8,17 +8,13 @@ from formulation.errors import brief
 from urcpsp.files.spreadsheets.sheets import Cell, key_of
 from urcpsp.files.storage.text import Note
 from urcpsp.files.tables.inputs.column_grid import Column, Grid, some
-from urcpsp.files.tables.vocabulary import word_lists
 from urcpsp.files.tables.vocabulary.lookup import is_nothing, keys, meaning_of, unit_of, words_of
 from urcpsp.files.tables.vocabulary.roles import LINKS, NAMES, TIMES, Is, roles_that
 from urcpsp.files.tables.vocabulary.units import amount_of
+from urcpsp.files.tables.vocabulary.word_lists import TOTALS
 
-_TOTALS = keys(word_lists.TOTALS)
-"""The keys of the labels of a row of totals."""
-_MAY_BE_TOTAL = re.compile(
-    "|".join(re.escape(word[:3]) for word in word_lists.TOTALS.split()), re.I
-)
-"""A quick first test for those labels, by their first three letters."""
+_MAY_BE_TOTAL = re.compile("(?i)" + "|".join(re.escape(word[:3]) for word in TOTALS.split()))
+"""A quick first test for the label of a row of totals, by its first three letters."""
 
 
 def _lines(grid: Grid, rows: set[int]) -> str:
@@ -34,25 +30,19 @@ def _skip(grid: Grid, rows: set[int], what: str, note: Note) -> None:
 
 def _holds_units(grid: Grid) -> bool:
     """Whether the first row has units where the others have numbers."""
-    texts = [column.texts[0] for column in grid.columns]
-    return (
-        grid.has_header
-        and not any(map(amount_of, texts))
-        and any(
-            (unit_of(c.texts[0]) or re.fullmatch(r"[(\[].*[^\W\d].*[)\]]", c.texts[0]))
-            and (c.role in TIMES or (c.role == "" and all(map(amount_of, c.filled()[1:]))))
-            and not re.search("[0-9]", c.texts[0])
-            for c in grid.columns
-        )
-    )
+    if not grid.has_header or any(amount_of(column.texts[0]) for column in grid.columns):
+        return False
+    timed = [c for c in grid.having(*TIMES, "") if c.role or all(map(amount_of, c.filled()[1:]))]
+    texts = [c.texts[0] for c in timed if not re.search("[0-9]", c.texts[0])]
+    return any(unit_of(text) or re.fullmatch(r"[(\[].*[^\W\d].*[)\]]", text) for text in texts)
 
 
 def _says_total(text: str) -> bool:
     if len(text) > 40 or text.isdigit() or not _MAY_BE_TOTAL.search(text):
         return False
     found = words_of(text)
-    others = [word for word in found if word not in _TOTALS]
-    return key_of(text) in _TOTALS or (
+    others = [word for word in found if word not in keys(TOTALS)]
+    return key_of(text) in keys(TOTALS) or (
         len(others) < len(found)
         and all(meaning_of(word).role in ("duration", "other", "effort") for word in others)
     )
@@ -61,15 +51,13 @@ def _says_total(text: str) -> bool:
 def _is_numbered_task(grid: Grid, row: int, labels: list[Column]) -> bool:
     """Whether a row such as `Sum costs` has an id and a duration of its own, and so is a task."""
     has_id = any(column.texts[row].isdecimal() for column in grid.having("id"))
-    is_bare = any(key_of(column.texts[row]) in _TOTALS for column in labels)
+    is_bare = any(key_of(column.texts[row]) in keys(TOTALS) for column in labels)
     return has_id and not is_bare and not _is_sum(grid, row)
 
 
 def _totals(grid: Grid) -> set[int]:
     """The rows that call themselves a total, and have no link from or to them."""
-    labels = [c for c in grid.columns[:3] if c.role == ""] + grid.having(
-        *NAMES, "description", "wbs"
-    )
+    labels = grid.having(*NAMES, "description", "wbs") + [c for c in grid.columns[:3] if not c.role]
     rows = {k for column in labels for k, text in enumerate(column.texts) if _says_total(text)}
     if not rows:
         return rows
@@ -90,12 +78,8 @@ def take_capacity_row(grid: Grid) -> dict[str, Cell]:
     for row in ends:
         texts = [column.texts[row] for column in grid.columns if column.texts[row]]
         is_timed = any(column.texts[row] for column in grid.having(*TIMES, *LINKS))
-        if (
-            texts
-            and meaning_of(texts[0]).role == "capacity"
-            and grid.first(*TIMES)
-            and not is_timed
-        ):
+        is_named = texts and meaning_of(texts[0]).role == "capacity"
+        if is_named and grid.first(*TIMES) and not is_timed:
             found = {c.title: c.cells[row] for c in grid.columns if amount_of(c.texts[row])}
             if found:
                 grid.drop({row})
@@ -107,9 +91,7 @@ def skip_marked_rows(grid: Grid, note: Note) -> None:
     """Leave out repeated headers, ruled lines, a row of units and rows of totals."""
     rows = list(zip(*(column.texts for column in grid.columns), strict=True))
     titles = tuple(column.title for column in grid.columns)
-    grid.drop(
-        {k for k, row in enumerate(rows) if row == titles or not "".join(row).strip("-=:_` ")}
-    )
+    grid.drop({k for k, r in enumerate(rows) if r == titles or not "".join(r).strip("-=:_` ")})
     if len(grid) and _holds_units(grid):
         for column in grid.columns:
             column.unit = unit_of(column.texts[0]) or column.unit
@@ -137,17 +119,9 @@ def skip_unlabelled_rows(grid: Grid, note: Note) -> None:
     empty = {k for k in range(len(grid)) if not any(column.texts[k] for column in content)}
     are_short = all(" " not in text for k, text in enumerate(ids.texts) if k not in empty)
     named = " ".join(text for column in grid.having(*LINKS) for text in column.texts).casefold()
-    _skip(
-        grid,
-        {
-            k
-            for k in empty
-            if not (text := ids.texts[k])
-            or (are_short and " " in text and text.casefold() not in named)
-        },
-        "headings or notes",
-        note,
-    )
+    worded = {k for k in empty if " " in ids.texts[k] and ids.texts[k].casefold() not in named}
+    notes = {k for k in empty if not ids.texts[k] or (are_short and k in worded)}
+    _skip(grid, notes, "headings or notes", note)
 
 
 def refuse_likely_total(grid: Grid, linked: set[int]) -> None:
@@ -155,21 +129,18 @@ def refuse_likely_total(grid: Grid, linked: set[int]) -> None:
     ids, last = grid.having("id")[0], len(grid) - 1
     is_word = len(ids.texts[last]) > 2 and not re.search("[0-9]", ids.texts[last])
     if last > 1 and linked and last not in linked and is_word and _is_sum(grid, last):
-        raise ids.cells[last].error(
-            "this looks like a row of totals; remove it, or give the task a link"
-        )
+        raise ids.cells[last].error("this looks like a row of totals; remove it, or link the task")
+
+
+def _position(column: Column) -> int:
+    return int(column.header.place.rpartition(" ")[2])
 
 
 def claim_overflow(grid: Grid) -> None:
     """Cells beyond a CSV file's header are refused, unless they go on with a list of links."""
-    beyond = [
-        column
-        for column in grid.columns
-        if not column.title
-        and len(grid)
-        and any(len(r) > grid.width for r in grid.ragged.values())
-        and int(column.header.place.rpartition(" ")[2]) > grid.width
-    ]
+    if not len(grid) or all(len(row) <= grid.width for row in grid.ragged.values()):
+        return
+    beyond = [c for c in grid.columns if not c.title and _position(c) > grid.width]
     last = [column for column in grid.columns if column not in beyond][-1:]
     for column in beyond:
         if last and last[0].role in LINKS and not any(text.isdigit() for text in column.texts):
@@ -183,17 +154,11 @@ def claim_overflow(grid: Grid) -> None:
 
 def check_short_rows(grid: Grid, note: Note) -> None:
     """A row of a CSV file may end before its links or notes, but not before its numbers."""
-    if not grid.ragged:
-        return
     short = set()
     for row in range(len(grid)):
         if (cells := grid.ragged.get(grid.line_of(row))) is None:
             continue
-        lacking = [
-            column
-            for column in grid.columns
-            if column.title and int(column.header.place.rpartition(" ")[2]) > len(cells)
-        ]
+        lacking = [c for c in grid.columns if c.title and _position(c) > len(cells)]
         may_be_cut = grid.sheet.ends_in_line and cells is grid.sheet.rows[-1]
         if lacking and (may_be_cut or any(c.role in roles_that(Is.NUMERIC) for c in lacking)):
             raise cells[-1].error(

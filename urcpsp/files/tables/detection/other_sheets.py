@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from formulation import InputError
@@ -17,18 +19,9 @@ from urcpsp.files.tables.vocabulary.roles import LABELS, LINKS, NAMES, TIMES, Is
 
 _JOINED = (*TIMES, "unit", *roles_that(Is.JOINED))
 """The roles whose columns are moved from another sheet to the table of tasks."""
-_FROM, _TO = (
-    {"from", "source", "von", "de", "before", "origen", "origem", "origine"},
-    {"to", "target", "nach", "a", "destino", "destination"},
-)
+_FROM = {"from", "source", "von", "de", "before", "origen", "origem", "origine"}
+_TO = {"to", "target", "nach", "a", "destino", "destination"}
 """The header words for the two ends in a list of links."""
-
-
-class Book(NamedTuple):
-    """The table of tasks, and all others."""
-
-    tasks: Grid
-    others: list[Grid]
 
 
 class Companion(NamedTuple):
@@ -44,27 +37,19 @@ def _has_times(grid: Grid) -> bool:
 
 def _likeness(grid: Grid) -> tuple[bool, bool, bool, int]:
     """How much it is like a table of tasks."""
-    has_links = bool(grid.first(*LINKS))
-    is_list = bool(grid.first("capacity"))
-    is_plain = not _has_times(grid) and not has_links
-    return (
-        _has_times(grid) and not is_list,
-        has_links,
-        not is_list,
-        len(grid) * len(grid.columns) * is_plain,
-    )
+    has_links, is_list = bool(grid.first(*LINKS)), bool(grid.first("capacity"))
+    size = 0 if _has_times(grid) or has_links else len(grid) * len(grid.columns)
+    return _has_times(grid) and not is_list, has_links, not is_list, size
 
 
-def open_book(sheets: list[Sheet], names: tuple[str, ...], note: Note) -> Book:
+def open_book(sheets: list[Sheet], names: Sequence[str], note: Note) -> tuple[Grid, list[Grid]]:
     """The tasks are on the first sheet named, else on the visible one that is most like it."""
     by_name = {sheet.name.strip().casefold(): sheet.name for sheet in sheets if sheet.name}
     for name in names:
         if name.strip().casefold() not in by_name:
             choice = some(map(brief, by_name.values()), 30)
-            raise InputError(
-                f"no sheet is called {brief(name)}; "
-                + (f"choose from {choice}" if choice else "only workbooks have sheets")
-            )
+            advice = f"choose from {choice}" if choice else "only workbooks have sheets"
+            raise InputError(f"no sheet is called {brief(name)}; {advice}")
     tables = [table for sheet in sheets if sheet.rows for table in tables_on(sheet)]
     grids = [grid_of(table) for table in tables if table.rows]
     for grid in grids:
@@ -83,7 +68,7 @@ def open_book(sheets: list[Sheet], names: tuple[str, ...], note: Note) -> Book:
             unused.append(brief(grid.sheet.name) + " (hidden)" * grid.sheet.is_hidden)
     if unused:
         note(f"unused sheets: {some(unused)}")
-    return Book(tasks, others)
+    return tasks, others
 
 
 def is_about_tasks(grid: Grid) -> bool:
@@ -119,12 +104,9 @@ def _name_ends(grid: Grid, columns: list[Column]) -> None:
         said = set(words_of(column.title)) - {"id", "task", "activity"}
         if column.role not in LINKS and len(said) == 1 and said & (_FROM | _TO):
             column.role = "predecessors" if said & _FROM else "successors"
-    if len(ends := [c for c in columns if c.role in LINKS]) > 1 and not any(
-        c.role in NAMES for c in columns
-    ):
-        later = [column for column in ends if column.role == "successors"]
-        if 0 < len(later) < len(ends):
-            later[0].role = "task"
+    roles = [column.role for column in columns]
+    if {*roles} >= {*LINKS} and {*roles}.isdisjoint(NAMES):
+        columns[roles.index("successors")].role = "task"
 
 
 def _lists_resources(tasks: Grid, grid: Grid) -> bool:
@@ -160,22 +142,15 @@ def companion_of(tasks: Grid, grid: Grid, labels: Labels) -> Companion | None:
         is_list = all(column in columns and all(column.texts) for column in grid.having(*LINKS))
         columns = [c for c in columns if c.role in LINKS] if is_list else columns
     _name_ends(grid, columns)
-    keyed = [
-        column for role in ("task", "id", "name", "") for column in columns if column.role == role
-    ]
+    keyed = [column for column in grid.having("task", "id", "name", "") if column in columns]
     keyed.sort(key=lambda column: not _names_task(column))
     if not is_about_tasks(grid) and not (keyed and grid.first("demand", "resources", "weight")):
-        unknown = [
-            column
-            for column in columns
-            if column.role == "" and (len(grid.columns) == 2 or not column.is_numeric)
-        ]
-        if len(columns) > 1 and unknown and columns[0].texts != columns[1].texts:
+        is_pair = len(grid.columns) == 2
+        unknown = [c for c in columns if not c.role and (is_pair or not c.is_numeric)]
+        if len(columns) > 1 and unknown:
             pairs = zip(columns[0].texts, columns[1].texts, strict=True)
             if any(labels.row_of(a) != labels.row_of(b) for a, b in pairs):
-                raise _conflict(
-                    tasks, grid, "seems to hold links, under headers that are not known"
-                )
+                raise _conflict(tasks, grid, "seems to hold links, under unknown headers")
         return None
     if not keyed:
         raise _conflict(tasks, grid, "holds other tasks")
@@ -192,9 +167,7 @@ def _rows_of(tasks: Grid, grid: Grid, labels: Labels) -> dict[int, int]:
         if any(column.texts[row] for column in content):
             labels.require_exact(cell)
             if (task := labels.row_of(cell.text)) is None:
-                raise _conflict(
-                    tasks, grid, f"has the task {brief(cell.text)}, which the first lacks"
-                )
+                raise _conflict(tasks, grid, f"has the unknown task {brief(cell.text)}")
             rows[row] = task
     return rows
 
@@ -207,7 +180,7 @@ def _moved(tasks: Grid, companion: Companion, column: Column) -> Column:
             raise column.cells[row].error("this task has another value further up")
         cells[task] = column.cells[row]
     letter = f"{companion.grid.sheet.name}!{column.letter}"
-    return Column(letter, column.header, "", cells, column.role, column.source, column.unit)
+    return replace(column, letter=letter, cells=cells)
 
 
 def join(tasks: Grid, companion: Companion) -> None:

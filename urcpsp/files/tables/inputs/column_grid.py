@@ -2,17 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from itertools import filterfalse, islice
 
 from formulation import InputError
 from formulation.errors import brief, first_few
 from urcpsp.files.spreadsheets.sheets import Cell, Sheet
-from urcpsp.files.tables.vocabulary.lookup import is_nothing
+from urcpsp.files.tables.vocabulary.lookup import is_nothing, keys, words_of
 from urcpsp.files.tables.vocabulary.units import amount_of
 
 SAMPLE = 200
 """A guess at a column's content looks at this many cells. Reading it checks them all."""
+DATED = re.compile(
+    r"(?:[^\W\d]+\.?,? )?(?:(?:19|20)[0-9]{2}([-/.])[01]?[0-9]\1[0-3]?[0-9]\b|[0-3]?[0-9]([-/.])"
+    r"(?:[0-3]?[0-9]\2(?:19|20)|0[1-9]\2)[0-9]{2}\b|0[1-9]([-/])[0-3][0-9]\3[0-9]{2}\b)"
+)
+"""Three numbers that are surely a date, by a year of four digits or a leading zero."""
+SERIAL = re.compile(r"4[0-9]{4}|20[0-9]{2}[01][0-9][0-3][0-9]")
+"""A date as one number: a spreadsheet's count of days, such as 46447, or 20270301."""
 
 
 def shown(cell: Cell) -> str:
@@ -44,6 +53,8 @@ class Column:
     """Whose demands it holds, if its role is `demand`."""
     target: Column | None = None
     """The labels that its cells refer to, if it holds links."""
+    handle: str = ""
+    """What names it, and no other column, in an option."""
     texts: list[str] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -61,24 +72,30 @@ class Column:
 
     def option(self, role: str) -> str:
         """The option that gives it a role."""
-        is_plain = self.title.isalnum() and len(self.title) < 30
-        return f"--column {role}={self.title if is_plain else self.letter}"
+        return f"--column {role}={self.handle}"
+
+    def says(self, listed: str) -> bool:
+        """Whether its header has one of the words in a list."""
+        return not keys(listed).isdisjoint(words_of(self.title))
 
     def filled(self) -> list[str]:
         """The first texts that say something."""
-        found = []
-        for text in self.texts:
-            if text and not is_nothing(text):
-                found.append(text)
-                if len(found) == SAMPLE:
-                    break
-        return found
+        return list(islice(filterfalse(is_nothing, self.texts), SAMPLE))
 
     @property
     def is_numeric(self) -> bool:
         """Whether it holds numbers or amounts of time, and nothing else."""
         filled = self.filled()
         return bool(filled) and all(map(amount_of, filled))
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether it holds dates. With two digits, the years must be close: 1/3/27 and 9/1/28."""
+        filled = self.filled()
+        found = [re.fullmatch(r"[0-9]{1,2}([-/.])[0-9]{1,2}\1([2-9][0-9])", t) for t in filled]
+        if filled and len(years := [int(m[2]) for m in found if m]) == len(filled):
+            return max(years) - min(years) <= 1
+        return bool(filled) and all(DATED.match(t) or SERIAL.fullmatch(t) for t in filled)
 
     def take(self, role: str) -> None:
         """Give it the role that its cells show."""
@@ -119,15 +136,17 @@ class Grid:
 
     def drop(self, rows: Collection[int]) -> None:
         """Leave rows out."""
-        if not rows:
-            return
-        for column in self.columns:
+        for column in self.columns if rows else ():
             column.cells = [cell for k, cell in enumerate(column.cells) if k not in rows]
             column.texts = [text for k, text in enumerate(column.texts) if k not in rows]
 
     def refusal(self, cause: str, column: Column | None = None) -> InputError:
         """An error that lists the columns."""
-        seen = some(
-            (f"{c.letter} {brief(c.title)}" if c.title else c.letter for c in self.columns), 30
-        )
-        return (column or self.columns[0]).header.error(f"{cause}. The columns are {seen}")
+        seen = [f"{c.letter} {brief(c.title)}" if c.title else c.letter for c in self.columns]
+        header = (column or self.columns[0]).header
+        return header.error(f"{cause}. The columns are {some(seen, 30)}")
+
+    def doubt(self, column: Column, cause: str, *roles: str) -> InputError:
+        """A refusal that offers these roles for a column, or to leave it out."""
+        options = " or ".join(map(column.option, (*roles, "ignore")))
+        return self.refusal(f"{column.label} {cause}; pass {options}", column)

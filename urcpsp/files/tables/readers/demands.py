@@ -16,8 +16,6 @@ from urcpsp.files.tables.readers.settings_sheet import Settings
 from urcpsp.files.tables.vocabulary import word_lists
 from urcpsp.files.tables.vocabulary.lookup import is_nothing, keys
 
-_UNASSIGNED = keys(word_lists.UNASSIGNED)
-"""The keys of words such as `TBD`, which name no resource."""
 _MATERIAL = re.compile(r"[$\u20ac\xa3\xa5].*|[0-9][0-9.,]* ?(?:[^\W\d]|[$\u20ac]).*")
 """An amount of something that is used up, such as `10 m3` or `$500`."""
 _UNITS = r"(?P<units>[0-9][0-9.,]* ?%?)"
@@ -39,9 +37,11 @@ def _listed(cell: Cell) -> list[str]:
     """The parts of a list. With semicolons in it, a name may hold a comma."""
     text = ";".join(cell.raw.strip().splitlines()) if "\n" in cell.raw else cell.text
     text = unicodedata.normalize("NFC", text)
+    if re.fullmatch(r"""\{.*\}|\[ ?['"].*\]""", text):  # As Python writes {'Mason': 2}.
+        text = re.sub("""['"]([^'"]*)['"]""", r"\1", text[1:-1])
     marks = ";|\uff1b" if re.search(r"[;|\uff1b]", text) else ",\u3001\uff0c"
     parts = re.findall(rf"(?:\[[^\[\]]*\]|\([^()]*\)|(?<=[0-9]),(?=[0-9]+%)|[^{marks}])+", text)
-    parts = [part for part in parts if key_of(part) not in _UNASSIGNED]
+    parts = [part for part in parts if key_of(part) not in keys(word_lists.UNASSIGNED)]
     return [" ".join(part.split()) for part in parts if not is_nothing(part.strip())]
 
 
@@ -64,11 +64,7 @@ def find_resource_columns(grid: Grid, known: set[str], note: Note) -> None:
     """Lists of known resources, or with units in brackets, are resources under any header."""
     for column in grid.having("resources"):
         if column.is_numeric and not all(key_of(text) in known for text in column.filled()):
-            raise grid.refusal(
-                f"{column.label} holds demands, so give its capacity with --capacity "
-                f"{brief(column.title + '=UNITS')}, or pass {column.option('ignore')}",
-                column,
-            )
+            raise grid.doubt(column, f'holds demands, and needs --capacity "{column.title}=UNITS"')
     if grid.first("resources"):
         return
     for column in grid.having("", "other"):
@@ -202,12 +198,10 @@ class Demands:
         for demand in self.by_task.values():
             for name, units in demand.items():
                 largest[name] = max(largest[name], units)
-        names = sorted(self._seen, key=lambda name: (name in self._given, order.get(name, 0)))
+        names = sorted(self._seen, key=lambda name: order.get(name, 0))
         names = [n for n in names if n not in self._given] + [n for n in self._given if n in names]
         stated = {name: self._capacity(name) for name in names}
-        if assumed := [
-            f"{brief(n)} {largest[n]:g}" for n, units in stated.items() if units is None
-        ]:
+        if assumed := [f"{brief(n)} {largest[n]:g}" for n in names if stated[n] is None]:
             note(f"assumed the capacities {some(assumed)}; set them with --capacity NAME=UNITS")
         if self._consumed:
             note(f"resources that are not renewable are left out: {some(self._consumed)}")

@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import re
 
-from formulation import Constant, Duration, Linear, Zigzag
+from formulation import Constant, Duration, InputError, Linear, Pert, Triangular, Zigzag
 from formulation.errors import brief, located
 from urcpsp.files.spreadsheets.cells import Numbers
 from urcpsp.files.spreadsheets.sheets import Cell
 from urcpsp.files.storage.text import Note
-from urcpsp.files.tables.inputs.column_grid import Column, Grid
+from urcpsp.files.tables.inputs.column_grid import DATED, Column, Grid, some
 from urcpsp.files.tables.inputs.options import TableOptions
-from urcpsp.files.tables.vocabulary.lookup import is_nothing, unit_of
+from urcpsp.files.tables.vocabulary.lookup import is_nothing, meaning_of, unit_of
 from urcpsp.files.tables.vocabulary.roles import ESTIMATES, TIMES, Is, roles_that
 from urcpsp.files.tables.vocabulary.units import UNITS, Amount, Scale, amount_of
 
-_KINDS = (Constant, Linear, Zigzag)
-"""The kind of duration for one, two and three points."""
+_THREE_POINT = {
+    "zigzag": (Zigzag, "a zigzag duration, with the most likely one as its median"),
+    "triangular": (Triangular, "a triangular duration, with the most likely one as its mode"),
+    "pert": (Pert, "a PERT duration, with the most likely one as its mode"),
+}
+"""For each value of `--three-point`, the kind of duration and its description."""
 
 
 def points_of(text: str) -> list[Amount] | None:
@@ -43,7 +47,18 @@ class Durations:
 
     def __init__(self, grid: Grid, rows: list[int], options: TableOptions, note: Note) -> None:
         self._columns = {role: column for role in TIMES if (column := grid.first(role))}
+        chosen = "zigzag" if options.three_point is None else options.three_point
+        if not isinstance(chosen, str) or chosen not in _THREE_POINT:
+            raise InputError(f"three_point is one of {some(_THREE_POINT)}, not {brief(chosen)}")
+        self._kinds = (Constant, Linear, _THREE_POINT[chosen][0])
         self._unit_column, self._given_unit = grid.first("unit"), options.unit
+        # Under the header `Duration`, one or two cells such as 5/10/20 are estimates.
+        self._dated = [
+            c
+            for c in self._columns.values()
+            if c.is_dated
+            and (meaning_of(c.title).role not in TIMES or (len(rows) > 2 and not c.is_numeric))
+        ]
         self._written = {row: self._points(row) for row in rows}
         cells = [c for column in grid.having(*roles_that(Is.NUMERIC)) for c in column.cells]
         inner = (n for ps in self._written.values() for _, p in ps for n, unit in p if unit)
@@ -63,9 +78,9 @@ class Durations:
         if options.start and not options.unit and period not in (None, "day", "hour"):
             period = "hour" if period == "minute" else "day"
         self.scale = Scale(period, options.hours_per_day or 8)
-        self._report(rows, note)
+        self._report(rows, options.three_point, note)
 
-    def _report(self, rows: list[int], note: Note) -> None:
+    def _report(self, rows: list[int], three_point: str | None, note: Note) -> None:
         if self._used - {self.scale.period}:
             month = ", a month 20 days" * ("month" in {*self._used, self.scale.period})
             note(
@@ -73,10 +88,9 @@ class Durations:
                 f"{self.scale.hours_per_day:g} hours, a week 5 days{month}"
             )
         if any(len(points) == 3 for points in self._written.values()):
-            note(
-                "three estimates are read as a zigzag duration, with the most likely one as its "
-                "median"
-            )
+            note(f"three estimates are read as {_THREE_POINT[three_point or 'zigzag'][1]}")
+        elif three_point:
+            note("no task has three estimates, so --three-point has no effect")
         single = self._columns.get("duration")
         if single and any(single.texts[k] and self._roles(k)[:1] == ["low"] for k in rows):
             note("where a row has a shortest and a longest duration, its single duration is unused")
@@ -110,6 +124,11 @@ class Durations:
         for column in (self._columns[role] for role in roles):
             cell, unit = column.cells[row], self._unit(column, row)
             points = points_of(cell.text)
+            if DATED.match(cell.text) or column in self._dated:
+                raise cell.error(
+                    f"{brief(cell.text)} looks like a date, and dates give no durations; "
+                    "give a number, or three estimates as (1, 3, 27)"
+                )
             if points is None or (len(points) > 1 and len(roles) > 1):
                 raise cell.error(
                     f"the duration must be a number, not {brief(cell.text)}; it may have a unit "
@@ -139,6 +158,14 @@ class Durations:
             total += self.scale.periods(number, unit)
         return total if len(amount) == 1 else round(total, 9)
 
+    def time_in(self, column: Column, row: int, what: str) -> float | None:
+        """The one amount of time in a cell, in periods. None if it holds something else."""
+        cell = column.cells[row]
+        is_length = column.role in ("duration", "remaining")
+        unit = self._unit(column, row) if is_length else column.unit
+        amount = tuple((number, own or unit) for number, own in amount_of(cell.text) or ())
+        return self.periods(cell, amount, what) if amount else None
+
     def of(self, row: int) -> Duration | None:
         """None if the row has no duration."""
         points = self._written[row]
@@ -146,5 +173,5 @@ class Durations:
             return None
         periods = [self.periods(cell, amount, "the duration") for cell, amount in points]
         with located(points[0][0].place):
-            duration: Duration = _KINDS[len(periods) - 1](*periods)
+            duration: Duration = self._kinds[len(periods) - 1](*periods)
             return duration

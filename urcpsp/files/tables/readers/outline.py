@@ -23,8 +23,6 @@ Parents = dict[int, int]
 
 _MAX_DEPTH = 50
 """An outline with more levels is refused."""
-_YES = keys(word_lists.YES)
-"""The keys of the words that mark a row in a `Summary` column."""
 
 
 def _by_levels(levels: list[int | None]) -> Parents:
@@ -133,27 +131,27 @@ def _misfit(grid: Grid, parents: Parents) -> int | None:
 def _guessed(grid: Grid, links: Collection[tuple[int, int]]) -> Parents:
     """The outline in dotted ids, indentation or a `level` column, if durations and links fit."""
     ids = grid.having("id")[0]
-    guesses = [(c, _by_column(grid, c)) for c in grid.having("level") if all(c.texts)] + [
-        (ids, _by_numbers(ids))
-    ]
+    guesses = [(c, _by_column(grid, c)) for c in grid.having("level") if all(c.texts)]
+    guesses.append((ids, _by_numbers(ids)))
     guesses += [(column, _by_indents(column)) for column in grid.having("name", "id")]
+    for column in grid.having("", "other"):
+        # Under an unknown header, 1.1 must follow 1 to tell an outline from decimal numbers.
+        codes = [plain_id(text.rstrip(".")) for text in column.texts]
+        if any(f"{a}.1" == b for a, b in pairwise(codes)) and len(set(codes)) == len(codes):
+            parents = _by_numbers(column)
+            if all(codes[row + 1 : row + 2] == [f"{codes[row]}.1"] for row in parents.values()):
+                guesses.append((column, parents))
     for column, parents in guesses:
         is_timed = any(_rough_length(grid, row) for row in parents.values())
-        is_stray = (
-            is_timed
-            and column.role == "name"
-            and all(
-                _indent(column.cells[row]) - _indent(column.cells[parent]) == 1
-                for row, parent in parents.items()
-            )
-        )
+        steps = {_indent(column.cells[a]) - _indent(column.cells[b]) for a, b in parents.items()}
+        is_stray = is_timed and column.role == "name" and steps == {1}
         is_linked = any(a in ancestors(parents, b) or b in ancestors(parents, a) for a, b in links)
         if not parents or (is_timed and is_linked):
             continue
         row = _misfit(grid, parents)
         if row is None and not (column.role == "level" and is_timed):
             if not is_stray or len(parents) > 1:
-                column.role = "outline" if column.role == "level" else column.role
+                column.role = column.role if column.role in ("id", "name") else "outline"
                 return parents
         elif not is_stray:
             raise column.cells[min(parents.values()) if row is None else row].error(
@@ -176,7 +174,7 @@ def read_outline(grid: Grid, links: Collection[tuple[int, int]]) -> Parents:
             )
     for flags in grid.having("summary"):
         for row, text in enumerate(flags.texts):
-            if key_of(text) in _YES and row not in summaries:
+            if key_of(text) in keys(word_lists.YES) and row not in summaries:
                 raise flags.cells[row].error(
                     f"{brief(ids.texts[row])} is a summary, but no column shows its tasks; add "
                     "the outline level, or remove the row"

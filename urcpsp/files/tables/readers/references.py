@@ -18,8 +18,6 @@ from urcpsp.files.tables.vocabulary.units import amount_of
 
 TYPES = by_key(word_lists.LINK_TYPES)
 """The link type of each word, by its key."""
-_ENDS = keys(word_lists.ENDS)
-"""Words such as `start`, which a link may name although they are no row."""
 _OWN = "FS|SS|FF|SF"
 """The pattern of the English link types."""
 _ANY = "|".join(key for key in TYPES if len(key) == 2)
@@ -149,6 +147,14 @@ class Labels:
                 raise LookupError(text)
             parts = (part.strip() for part in re.split(separators[0], text))
             return [found for part in parts if part for found in self._split(part, separators[1:])]
+        rows = [self.row_of(part.strip()) for part in re.split("[-\u2013]", text)]
+        if len(listed := [row for row in rows if row is not None]) == len(rows) > 1:
+            # A-C may be a range that includes B, and 3-2 a link with a lag.
+            if re.search("[-\u2013] ?[0-9]", text) or (
+                len(rows) == 2 and listed[1] > listed[0] + 1
+            ):
+                raise LookupError(text, "; put commas between links, and write a lag as 3FS-2")
+            return [Reference(row) for row in listed]
         if self._are_letters and set(text) <= self._rows.keys() and len(set(text)) == len(text):
             return [Reference(self._rows[letter]) for letter in text]
         raise LookupError(text)
@@ -160,11 +166,9 @@ class Labels:
         if (single := self._single(text)) is not None:
             parts = re.split(r"[,; ]+", text)
             if len(parts) > 1 and all(part in self._rows for part in parts):
-                raise InputError(
-                    f"{brief(text)} is ambiguous: it is one id, and also a list of ids"
-                )
+                raise InputError(f"{brief(text)} is ambiguous: it is one id, and a list of ids")
             return [single]
-        if plain_id(text) in ("0", "-1") or key_of(text) in _ENDS:
+        if plain_id(text) in ("0", "-1") or key_of(text) in keys(word_lists.ENDS):
             return []
         if re.fullmatch(r"\[.*\]|\{.*\}|\([^()]*\)", text):
             text = text[1:-1]
@@ -184,6 +188,7 @@ class Labels:
         except LookupError as error:
             is_decimal = cell.is_number and "." in text
             hint = "; a spreadsheet may have turned a list into a number" * is_decimal
+            hint += "".join(error.args[1:])
             raise cell.error(f"unknown {what} {brief(error.args[0])}{hint}") from None
 
     def tried(self, cell: Cell) -> list[Reference] | None:

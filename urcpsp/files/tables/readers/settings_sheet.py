@@ -14,26 +14,18 @@ from urcpsp.files.storage.text import Note
 from urcpsp.files.tables.inputs.column_grid import shown, some
 from urcpsp.files.tables.readers.dates import date_in
 from urcpsp.files.tables.vocabulary import word_lists
-from urcpsp.files.tables.vocabulary.lookup import keys, meaning_of
+from urcpsp.files.tables.vocabulary.lookup import by_key, keys, meaning_of
 from urcpsp.files.tables.vocabulary.units import amount_of
 from urcpsp.settings import HARD_WORDS
 
-_SETTINGS = {
-    "deadline": "deadline",
-    "duedate": "deadline",
-    "penalty": "penalty",
-    "endweight": "end_weight",
-    "name": "name",
-    "project": "name",
-    "projectname": "name",
-    "startdate": "start",
-    "projectstart": "start",
-}
+_SETTINGS = by_key(
+    {"deadline": "deadline due_date", "name": "name project project_name"}
+    | {"start": "start_date project_start", "status": "status_date data_date"}
+    | {key: key for key in ("penalty", "end_weight", "confidence", "cvar")}
+)
 """The setting that each row's name stands for, by its key."""
 _HEADINGS = ("value", "values", "units")
 """A row with one of these as its value is the sheet's header."""
-_NOT_RENEWABLE = keys(word_lists.NOT_RENEWABLE)
-"""The keys of the words that mark a resource as used up."""
 
 
 class Entry(NamedTuple):
@@ -51,7 +43,7 @@ def _entry(
     name: Cell, value: Cell | None, row: list[Cell], sheet: Sheet, number: str = ""
 ) -> Entry:
     plain = re.sub(r"(?i)^capacity( of| for)?[ :_]+|[ _]+capacity$|:$", "", name.raw.strip())
-    is_renewable = not any(cell.key in _NOT_RENEWABLE for cell in row if cell is not name)
+    is_renewable = not any(c.key in keys(word_lists.NOT_RENEWABLE) for c in row if c is not name)
     return Entry(plain, name, value, sheet, is_renewable, number)
 
 
@@ -106,9 +98,10 @@ class Settings:
     def add(self, entry: Entry) -> None:
         """Add an entry from elsewhere."""
         key = key_of(entry.name)
-        self._entries.setdefault(f"={_SETTINGS[key]}" if key in _SETTINGS else key, []).append(
-            entry
-        )
+        if key == "confidence" and entry.value and entry.value.raw.isalpha():
+            key += "?"  # A remark such as `High` is no setting.
+        key = f"={_SETTINGS[key]}" if key in _SETTINGS else key
+        self._entries.setdefault(key, []).append(entry)
 
     def forget(self, sheets: list[Sheet]) -> None:
         """Drop the entries of sheets that turned out to be about the tasks."""
@@ -145,15 +138,15 @@ class Settings:
         """What the sheets say about a resource."""
         return self._take(key_of(name))
 
-    def start(self) -> date | None:
-        """The project's first day."""
-        entry = self._take("=start")
+    def day(self, setting: str) -> date | None:
+        """The project's first day for `start`, and the day of its progress for `status`."""
+        entry = self._take(f"={setting}")
         return date_in(entry.value) if entry and entry.value else None
 
-    def project(self) -> dict[str, float | str | date | None]:
-        """Keyword arguments of Project."""
+    def project(self, elapsed: float) -> dict[str, float | str | date | None]:
+        """Keyword arguments of Project, of which `elapsed` periods lie before period 0."""
         found: dict[str, float | str | date | None] = {}
-        for setting in ("deadline", "penalty", "end_weight", "name"):
+        for setting in ("deadline", "penalty", "end_weight", "name", "confidence", "cvar"):
             entry = self._take(f"={setting}")
             if entry is None or (cell := entry.value) is None:
                 continue
@@ -161,9 +154,14 @@ class Settings:
                 found[setting] = cell.text
             elif setting == "penalty" and cell.key in HARD_WORDS:
                 found[setting] = None
+            elif setting == "deadline" and (day := date_in(cell)):
+                found[setting] = day
             else:
-                day = date_in(cell) if setting == "deadline" else None
-                found[setting] = day or Numbers(entry.sheet, ()).read(cell, f"the {entry.name}")
+                is_percent = setting in ("confidence", "cvar") and cell.text.endswith("%")
+                text = cell.text.rstrip("% ") if is_percent else None
+                value = Numbers(entry.sheet, ()).read(cell, f"the {entry.name}", text)
+                is_shifted = setting == "deadline" and elapsed
+                found[setting] = max(0, value - elapsed) if is_shifted else value / 100**is_percent
         return found
 
     def report_unused(self, note: Note) -> None:

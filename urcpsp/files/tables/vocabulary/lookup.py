@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from urcpsp.files.spreadsheets.sheets import Cell, key_of
@@ -14,6 +14,7 @@ from urcpsp.files.tables.vocabulary import word_lists
 from urcpsp.files.tables.vocabulary.roles import ESTIMATES, LABELS, LINKS, ROLES, Is, roles_that
 
 
+@cache
 def keys(listed: str) -> frozenset[str]:
     """The words of a list as keys, that is without case, accents or punctuation."""
     return frozenset(map(key_of, listed.split()))
@@ -29,7 +30,7 @@ _MAIN = frozenset(roles_that(Is.MAIN))
 _ROLES = by_key({role.name: role.words for role in ROLES})
 """The role of each header word, by its key. The next lines hold other word lists by key."""
 _UNITS, _STEMS = by_key(word_lists.UNITS), by_key(word_lists.LINK_STEMS)
-_FILLERS = keys(word_lists.FILLERS)
+_FILLERS, LETTERS = keys(word_lists.FILLERS), by_key(word_lists.LETTERS)
 _NOTHING, _COUNTS = keys(word_lists.NOTHING), keys(word_lists.COUNTS)
 _LONG = [key for key in _ROLES if len(key) > 4]
 """The header words that are long enough to be recognised when misspelt."""
@@ -47,6 +48,7 @@ _UNSPACED = re.compile(
 _GOES_WITH = {
     "lag": {"duration", "lead", "type", "predecessors", "other"},
     "progress": None,
+    "due": {"task"},
     "other": None,
     **dict.fromkeys(LINKS, frozenset({*LABELS})),
     **dict.fromkeys(ESTIMATES, frozenset({"duration", "task", "likely", "effort"})),
@@ -141,7 +143,7 @@ def _combined(found: list[str]) -> str:
     for role, beside in _GOES_WITH.items():
         if role in roles and (beside is None or roles <= {role, *beside}):
             return role
-    return ""
+    return "other" if "due" in roles else ""
 
 
 @lru_cache(maxsize=4096)

@@ -61,6 +61,7 @@ class Role(NamedTuple):
 
 _TIME = Is.OPTION | Is.MAIN | Is.CONTENT | Is.NUMERIC
 _LIST = Is.OPTION | Is.MAIN | Is.CONTENT | Is.REPEATED
+_PROGRESS = Is.OPTION | Is.SINGLE | Is.JOINED
 
 ROLES = (
     Role("id", HEADERS["id"], Is.OPTION | Is.MAIN),
@@ -80,6 +81,9 @@ ROLES = (
     Role("weight", HEADERS["weight"], Is.OPTION | Is.MAIN | Is.SINGLE | Is.NUMERIC | Is.JOINED),
     Role("capacity", HEADERS["capacity"], Is.MAIN | Is.UNUSED),
     Role("release", HEADERS["release"], Is.OPTION | Is.CONTENT | Is.JOINED),
+    Role("due", HEADERS["due"], Is.OPTION | Is.CONTENT | Is.JOINED, shown_as="due date"),
+    Role("complete", "", _PROGRESS, shown_as="per cent complete"),  # Both begin as `progress`.
+    Role("remaining", "", _PROGRESS | Is.NUMERIC, shown_as="remaining duration"),
     Role("constraint", HEADERS["constraint"]),
     Role("constraint date", HEADERS["constraint date"]),
     Role("outline", HEADERS["outline"], Is.OPTION | Is.MAIN),

@@ -4,6 +4,13 @@
 ID_NAMES = "id activityid taskid jobid no nr number taskno activityno code #"
 """The headers of ids that plan tables accept too."""
 
+DONE = """complete completed completion done finished progress fortschritt abgeschlossen erledigt
+fertig achevé avancement completado avance progreso concluída concluído progresso completamento
+завершения выполнено 完成 进度 進捗 進捗率 達成率 완료율 진행률"""
+"""The words that make a header one of the per cent complete."""
+REMAINING = "remaining rem left restdauer verbleibende restante"
+"""The words that make a header one of the remaining duration."""
+
 HEADERS = {
     "id": ID_NAMES
     + """ identifier key ref sno srno slno serial index idx row num n° nº nummer kennung numéro
@@ -70,6 +77,12 @@ HEADERS = {
     snet ready_time ready_date available_from anfang_nicht_früher_als nicht_vor pas_avant
     début_au_plus_tôt_le no_comenzar_antes_del no_antes_de não_iniciar_antes_de не_ранее
     начало_не_ранее 不得早于""",
+    "due": """due due_date due_by due_on due_day due_time deadline deadlines deadline_date
+    task_due_date activity_due_date hard_deadline milestone_deadline contract_deadline
+    finish_no_later_than no_later_than not_later_than fnlt finish_on_or_before finish_by complete_by
+    stichtag frist fällig fällig_am fälligkeit fälligkeitsdatum ende_nicht_später_als échéance
+    date_d'échéance date_limite fecha_límite vencimiento fecha_de_vencimiento data_limite scadenza
+    крайний_срок дедлайн 期限 截止日期 最后期限 締切 納期 마감일 최종기한""",
     "constraint": "constraint constraint_type primary_constraint einschränkungsart",
     "constraint date": "constraint_date primary_constraint_date einschränkungstermin",
     "outline": """outline outline_level outline_number indent hierarchy gliederungsebene
@@ -89,9 +102,7 @@ HEADERS = {
     "mode": "mode modes",
     "active": "active aktiv actif activo activa ativo",
     "effort": "work effort aufwand arbeit travail trabajo trabalho трудозатраты 工时 工数",
-    "progress": """complete completed completion progress percent done actual remaining fortschritt
-    abgeschlossen achevé avancement completado avance progreso concluída concluído progresso
-    завершения выполнено 完成 进度 進捗 進捗率 達成率 완료율 진행률""",
+    "progress": f"{DONE} percent pct actual remaining rem restdauer verbleibende restante",
     "other": """start begin finish end date deadline due es ef ls lf est eft lst lft early earliest
     late latest slack float critical variance var std sd deviation sigma cost costs budget price
     rate priority status note notes comment comments remarks owner responsible coordinator phase
@@ -102,15 +113,21 @@ HEADERS = {
 }
 """The header words that the rows of `roles.ROLES` use."""
 
-LETTERS = {"a": "low", "o": "low", "to": "low", "m": "likely", "tm": "likely"} | dict.fromkeys(
-    ("b", "p", "tp"), "high"
-)
+LETTERS = {"low": "a o to topt tmin", "likely": "m tm tmp tml", "high": "b p tp tpes tpess tmax"}
 """The short headers of three estimates, which count only if both ends are there."""
+
+BESIDE_DONE = "percent percentage per cent pct of task activity duration actual physical work"
+"""The other words that such a header may have. `Planned % complete` is no progress."""
+HARD_DUE = "deadline deadlines later später fnlt stichtag frist limite крайний дедлайн"
+"""The words for a limit. `Due date` is also what to-do lists call the planned finish."""
+STARTS = "start begin anfang beginn début inicio comienzo начало 开始 開始 시작"
+FINISHES = "finish end ende fin término окончание 结束 終了 종료"
+"""The words of the planned start, and those of the planned finish."""
 
 FILLERS = """of the in on per list immediate immediately direct estimated planned required needed
 working case value unique uid s de del des du d la le l les da do das dos di della en em der von van
 inmediata inmediatas inmediato imediata immédiats estimada estimado estimée prevista geplante
-geschätzte задачи работы в 计划 预计 估计 予定 예상 名"""
+plan geschätzte задачи работы в 计划 预计 估计 予定 예상 名"""
 """Words that add nothing to a header, such as `estimated` in `Estimated duration`."""
 
 COUNTS = "n num number no nr count anzahl anz nb nombre número"
