@@ -19,6 +19,7 @@ from formulation.durations import KINDS, LEVELS, Constant, Duration, Samples, ch
 from formulation.errors import InputError, brief, label, located, number, text, whole_number
 from formulation.frozen import FrozenDict, set_fields
 from formulation.link import Link
+from formulation.scipy_durations import Distribution, from_scipy, is_distribution
 
 DEFAULT_PENALTY = 1000
 _NO_BREAKDOWNS = FrozenDict[Breakdown]()
@@ -34,6 +35,12 @@ def _amounts(given: object, what: str) -> FrozenDict[float]:
         )
         for resource, units in given.items()
     )
+
+
+def _duration(given: object) -> Duration:
+    if isinstance(given, KINDS):
+        return cast(Duration, given)
+    return from_scipy(given) if is_distribution(given) else Constant(cast(float, given))
 
 
 def _links(given: Iterable[Link]) -> list[Link]:
@@ -52,7 +59,7 @@ class Activity:
 
     Args:
         id: Unique within the project.
-        duration: A `Duration`, or a number for a constant one.
+        duration: A `Duration`, a number for a constant one, or what `from_scipy` takes.
         weight: The cost of each period that the activity starts late.
         demand: The units of each resource that it holds while it runs.
         predecessors: Ids of the activities that must finish first.
@@ -79,7 +86,7 @@ class Activity:
     def __init__(
         self,
         id: str | int,
-        duration: Duration | float,
+        duration: Duration | float | Distribution,
         weight: float = 1,
         demand: Mapping[str, float] | None = None,
         predecessors: Iterable[str | int] = (),
@@ -100,9 +107,7 @@ class Activity:
                 planning = whole_number(planning, "the planning duration", input_limits.MAX_HORIZON)
             set_fields(
                 self,
-                duration=duration
-                if isinstance(duration, KINDS)
-                else Constant(cast(float, duration)),
+                duration=_duration(duration),
                 weight=number(weight, "the weight", input_limits.MAX_WEIGHT),
                 demand=_amounts({} if demand is None else demand, "demand"),
                 predecessors=tuple(dict.fromkeys(label(p, "a predecessor") for p in predecessors)),

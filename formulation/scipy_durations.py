@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from itertools import accumulate, groupby
-from typing import Any
+from typing import Any, Protocol
 
 from formulation.durations import LEVELS, Empirical
 from formulation.errors import InputError, brief
@@ -19,6 +19,13 @@ _TAIL = [
 """Further beliefs, down to a millionth, where a quantile function bends most."""
 _BELIEFS = sorted([*_TAIL, *_LEVELS, *(round(1 - belief, 12) for belief in _TAIL)])
 _FIRST, _LAST = _BELIEFS.index(_LEVELS[0]), _BELIEFS.index(_LEVELS[-1])
+
+
+class Distribution(Protocol):
+    """What SciPy's classic and newer distributions have in common."""
+
+    def support(self) -> Any:
+        """The lower and the upper end."""
 
 
 def is_distribution(value: object) -> bool:

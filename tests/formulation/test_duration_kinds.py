@@ -12,6 +12,7 @@ from scipy import special, stats
 
 import urcpsp
 from urcpsp import Activity, Beta, InputError, Pert, Project, Triangular
+from urcpsp.supervision.cautions import DeadlineWarning
 from validation.durations import BELIEFS, durations_at, planning_duration, takes_time
 
 
@@ -158,3 +159,13 @@ def test_draws_from_a_scipy_distribution_have_its_tail_and_its_values():
 def test_what_is_no_distribution_of_a_duration_is_refused(given, cause):
     with pytest.raises(InputError, match=cause):
         urcpsp.from_scipy(given)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_activity_takes_a_smooth_distribution_without_a_warning():
+    """Its mean over the levels is the end's delay, once the planned 1 period is taken off."""
+    project = Project([Activity("a", stats.expon(scale=9))], deadline=1, penalty=None)
+    assert urcpsp.sample(project, 9).activities[0].planning == 1
+    ends = np.maximum(1, -9 * np.log(1 - BELIEFS))
+    with pytest.warns(DeadlineWarning):
+        assert urcpsp.solve(project).cost == pytest.approx(ends.mean() - 1)

@@ -188,7 +188,7 @@ def _read(source: Source, options: _Options) -> Reading:
     if options.refine is not None and options.refine > 1:
         project = _refined(source, project, int(options.refine), options.plan_at)
         period = period and f"1/{int(options.refine)} {period}"
-        warn_of_rounding(project, f"{source.path}, after refining")
+        warn_of_rounding(project, f"{source.path}, after refining", int(options.refine))
     elif source.kind == "planner":
         take_rounded(project)  # Its reader has told of them, in days or hours.
     else:

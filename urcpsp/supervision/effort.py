@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from formulation import Empirical, InputError, Project
+from formulation import Beta, Empirical, InputError, Pert, Project
 from formulation.input_limits import MAX_STRETCHES
 from formulation.project import precedence_order
 
@@ -62,10 +62,13 @@ def effort_of(project: Project, scenarios: int = 0) -> Effort:
     # A stretch has a lag in each scenario, and 1,000 of those take as long as finding it.
     stretches = _stretches(project) * (1 + (project.scenarios or scenarios) / 1000)
     samples = activities * (project.scenarios or scenarios)
-    durations = (activity.duration for activity in project.activities)
+    durations = [activity.duration for activity in project.activities]
+    # The solvers and the checker each work out a table for each shape of a beta.
+    shapes = len({duration.shapes for duration in durations if isinstance(duration, Pert | Beta)})
     points = sum(len(duration.points) for duration in durations if isinstance(duration, Empirical))
     return Effort(
         preparing=4e-5 * activities
+        + 2.3e-4 * shapes
         + 1.5e-6 * demands
         + 3e-6 * links
         + 6e-8 * samples
@@ -74,6 +77,7 @@ def effort_of(project: Project, scenarios: int = 0) -> Effort:
         + 1e-6 * links
         + 4e-6 * stretches,
         checking=1.2e-4 * activities
+        + 2.3e-4 * shapes
         + 1.4e-5 * demands
         + 4e-6 * links
         + 1.3e-7 * samples

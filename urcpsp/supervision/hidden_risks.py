@@ -17,7 +17,7 @@ _ENOUGH_HITS = 5
 def _hidden_chance(activity: Activity) -> float:
     """The chance of a duration that lies further above the 99-table than the table is wide."""
     duration = activity.duration
-    if not isinstance(duration, Empirical):
+    if not isinstance(duration, Empirical) or duration.is_tabulated:
         return 0.0
     far = 2 * duration.longest - duration.infimum
     if duration.points[-1][0] <= far:

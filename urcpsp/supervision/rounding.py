@@ -6,7 +6,7 @@ import math
 from fractions import Fraction
 from weakref import WeakValueDictionary
 
-from formulation import Activity, Project, Samples
+from formulation import Activity, Empirical, Project, Samples
 from formulation.errors import brief, first_few
 from urcpsp.supervision.cautions import RoundingWarning, warn
 
@@ -27,6 +27,8 @@ def _is_rounded(activity: Activity) -> bool:
     if activity.planning is not None or duration.planning == duration.infimum:
         return False
     has_no_chosen_end = duration.is_unbounded or isinstance(duration, Samples)
+    if isinstance(duration, Empirical) and duration.is_tabulated:
+        has_no_chosen_end = duration.points[0][1] > 0
     return not has_no_chosen_end or duration.planning > round(duration.inverse(0.5), 9)
 
 
@@ -37,8 +39,12 @@ def take_rounded(project: Project) -> list[Activity]:
     return rounded
 
 
-def warn_of_rounding(project: Project, place: str = "") -> None:
-    """Warn if planning durations are rounded up, and that was not said before."""
+def warn_of_rounding(project: Project, place: str = "", refined: int = 1) -> None:
+    """Warn if planning durations are rounded up, and that was not said before.
+
+    Args:
+        refined: The factor by which the project was refined as it was read.
+    """
     if not (rounded := take_rounded(project)):
         return
     rounded.sort(key=lambda a: a.duration.infimum - a.planned_length)
@@ -53,7 +59,7 @@ def warn_of_rounding(project: Project, place: str = "") -> None:
     warn(
         RoundingWarning(
             f"{place}{': ' * bool(place)}planning durations are rounded up to whole periods "
-            f"({examples}), which can raise the cost or miss the deadline. Use a finer unit: "
-            f"multiply all times by {factor}, and divide the weights and the penalty by {factor}"
+            f"({examples}), which can raise the cost or miss the deadline. Plan in finer periods "
+            f"with --refine {factor * refined}, or urcpsp.refine(project, {factor})"
         )
     )

@@ -116,7 +116,7 @@ def test_rounding_is_told_only_if_it_remains(tmp_path):
     for parts, is_rounded in ((2, False), (3, True)):
         with pytest.warns(InputWarning) as caught:
             urcpsp.read(path, refine=parts)
-        assert any("rounded up" in str(warning.message) for warning in caught) == is_rounded
+        assert any("--refine 6," in str(warning.message) for warning in caught) == is_rounded
 
 
 @pytest.mark.parametrize(

@@ -115,7 +115,7 @@ def test_rounding_is_told_once_and_its_cure_works(cli):
     project, said = heard(ROUNDED, urcpsp.read, CLAIMS / "half_days.json")
     assert len(said) == 1
     assert "'a' from 1.5 to 2" in said[0]
-    assert "multiply all times by 2," in said[0]
+    assert "--refine 2," in said[0]
     result, again = heard(ROUNDED, urcpsp.solve, project)
     assert (result.cost, again) == (1000, [])
     halves = [replace(a, duration=Linear(3, 4), weight=0.5) for a in project.activities]
