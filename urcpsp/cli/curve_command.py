@@ -28,10 +28,10 @@ _TIMES = {
 """For each kind of curve, the times of a point and the keys of their dates."""
 
 
-def _range(project: Project, first: str, last: str, step: int) -> list[float]:
+def _range(project: Project, first: str, last: str, step: int, parts: int) -> list[float]:
     """Between two dates, the step counts working days."""
     if not (is_date(first) and is_date(last)):
-        return list(range(int(first), int(last) + 1, step)[:_LONGEST_RANGE])
+        return [parts * time for time in range(int(first), int(last) + 1, step)[:_LONGEST_RANGE]]
     calendar = calendar_for(project.calendar, "a deadline")
     length = calendar.periods_per_day
     low, high = (
@@ -40,12 +40,13 @@ def _range(project: Project, first: str, last: str, step: int) -> list[float]:
     return [round(days * length, 9) for days in range(low, high + 1, step)[:_LONGEST_RANGE]]
 
 
-def _deadlines(project: Project, listed: str) -> Sequence[float | str]:
+def _deadlines(project: Project, listed: str, parts: int) -> Sequence[float | str]:
+    """Like --deadline, numbers count the file's periods, of which --refine makes `parts` each."""
     try:
         if ":" in listed:
             first, last, step = listed.split(":")
-            return _range(project, first, last, int(step))
-        return [part if is_date(part) else float(part) for part in listed.split(",")]
+            return _range(project, first, last, int(step), parts)
+        return [x if is_date(x) else round(parts * float(x), 9) for x in listed.split(",")]
     except InputError:
         raise
     except ValueError:
@@ -113,7 +114,9 @@ def curve(
     project = urcpsp.read(project_path, **reading)
     trace: Callable[..., Sequence[Any]]
     if against == "deadline":
-        listed = None if deadlines is None else _deadlines(project, deadlines)
+        listed = (
+            None if deadlines is None else _deadlines(project, deadlines, reading.get("refine", 1))
+        )
         trace, calendar = partial(urcpsp.deadline_curve, project, listed), project.calendar
     else:
         beliefs = None if confidences is None else _confidences(confidences)

@@ -251,11 +251,16 @@ def show_simulation(project: Project, simulation: Simulation) -> None:
     say()
     low, high = simulation.confidence_interval
     mode = "all durations at one level" if simulation.together else "independent durations"
+    if simulation.correlation and not simulation.together:
+        mode = f"durations with a correlation of {simulation.correlation:g}"
     model = f"over {costs.worst_levels(project) or wording.outcomes_of(project)}"
     if project.scenarios:
         mode = f"drawn from {wording.outcomes_of(project)}"
     else:
         model += ", all durations together"
+    if project.breakdowns:
+        mode, model = f"{mode}, and random breakdowns", f"{model}, with mean repairs"
+    mean_of_model = simulation.model_mean_cost if project.cvar else None
     figures(
         [
             (
@@ -263,6 +268,8 @@ def show_simulation(project: Project, simulation: Simulation) -> None:
                 figure(simulation.mean_cost, 3),
                 f"95 % interval {low:.3f} to {high:.3f}",
             ),
+            ("model mean", figure(mean_of_model, 3), "to compare with: over all 99 levels"),
+            ("cvar cost", figure(simulation.cvar_cost, 3), "the mean of the dearest runs"),
             (
                 "model cost",
                 figure(simulation.model_cost, 3),
@@ -272,3 +279,8 @@ def show_simulation(project: Project, simulation: Simulation) -> None:
             ("samples", f"{simulation.samples:,}", mode),
         ]
     )
+    if project.confidence:
+        say(
+            f"The confidence of {percent(project.confidence)} is a belief at the levels. These "
+            f"runs kept the planned end in {percent(risk.planned_end_met)}."
+        )

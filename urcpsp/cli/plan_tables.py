@@ -75,15 +75,18 @@ def plan_table(project: Project, plan: Plan, scored: Result | Verdict, risk: Ris
 def simulation_table(project: Project, simulation: Simulation, risk: Risk) -> Table:
     """A row for each activity, and one for the end."""
     labels = _labels(project)
+    dues = simulation.due_chances or {}
     rows = [
         [
             *labels[id],
             f"{delay:.2f}",
             percent(simulation.late_chances[id]),
             percent(risk.criticality[id]),
+            *[percent(dues[id]) if id in dues else ""] * bool(dues),
         ]
         for id, delay in simulation.delays.items()
     ]
-    rows.append([*labels[None], f"{simulation.end_delay:.2f}", "", ""])
+    rows.append([*labels[None], f"{simulation.end_delay:.2f}", *[""] * (2 + bool(dues))])
     texts = ["activity", "name"][: len(labels[None])]
-    return [*texts, "mean delay", "starts late", "critical"], rows, len(texts)
+    header = [*texts, "mean delay", "starts late", "critical", *["done when due"] * bool(dues)]
+    return header, rows, len(texts)

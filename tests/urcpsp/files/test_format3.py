@@ -108,3 +108,12 @@ def test_a_study_keeps_the_new_keys_and_tells_correlations_apart(tmp_path):
     (row,) = urcpsp.study(project, "rfdff", out=out, jobs=1, independent=9, correlation=0.5).rows()
     assert row.project_digest == urcpsp.sample(project, 9, correlation=0.5).digest
     assert row.project_digest != urcpsp.sample(project, 9).digest
+
+
+def test_simulate_says_what_it_drew_and_what_compares(cli):
+    cli("solve", PROMISES, "-o", "plan.json")
+    _, out, _ = cli("simulate", PROMISES, "plan.json", "--correlation", 0.4)
+    for words in ("correlation of 0.4, and random breakdowns", "model mean", "cvar cost"):
+        assert words in out
+    assert "done when due" in out
+    assert "The confidence of 80.00 % is a belief" in out

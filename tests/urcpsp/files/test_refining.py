@@ -126,3 +126,10 @@ def test_rounding_is_told_only_if_it_remains(tmp_path):
 def test_a_bad_factor_is_refused(paper, parts, cause):
     with pytest.raises(InputError, match=cause):
         urcpsp.refine(paper, parts)
+
+
+@pytest.mark.parametrize("listed", ["3,4", "3:4:1"])
+def test_a_curves_deadlines_count_the_files_periods(cli, listed):
+    urcpsp.write(Project([Activity("a", 3.5)], deadline=9, penalty=8), "p.json")
+    _, out, _ = cli("curve", "p.json", "--refine", 2, "--deadlines", listed, "--json")
+    assert [(p["deadline"], p["cost"]) for p in json.loads(out)["points"]] == [(6, 4), (8, 0)]
