@@ -88,7 +88,8 @@ def assert_on_the_first_screen(page, selector):
 
 def notes_in(path):
     listed = re.search(r"<ol[^>]*>(.*?)</ol>", Path(path).read_text("utf-8"))
-    return [html.unescape(note) for note in re.findall(r"<li>(.*?)</li>", listed[1])]
+    notes = re.findall(r"<li>(.*?)</li>", listed[1])
+    return [html.unescape(re.sub("<.*?>", "", note)) for note in notes]
 
 
 def test_the_first_screen(shown):
@@ -134,6 +135,15 @@ def test_dozens_of_warnings_and_an_assumed_deadline_leave_the_first_screen_whole
         assert "assumed deadline" in page.locator(part).first.text_content()
     assert "Assumed deadline met" in page.inner_text("body")
     assert "xpected" not in page.text_content("body")  # With cvar, delays are no expectations.
+
+
+def test_long_warnings_are_all_in_view_and_open_on_a_click(shown):
+    notes = [f"{k} are dropped: " + "'an activity with a long name', " * 20 for k in range(22)]
+    page = shown(SITE, PLAN, notes=notes)
+    assert_on_the_first_screen(page, FIRST_SCREEN)
+    assert boxes(page, ".notes li")[21]["bottom"] <= boxes(page, ".notes ol")[0]["bottom"]
+    page.click(".notes summary")
+    assert page.eval_on_selector(".notes summary", "e => e.scrollHeight == e.clientHeight")
 
 
 def test_the_gantt_chart_marks_what_is_critical_and_what_is_due(shown):
@@ -265,6 +275,11 @@ def test_work_may_be_done_long_before_the_planned_end(tmp_path):
     page = (tmp_path / "page.html").read_text("utf-8")
     done = re.search(r"<dd>200</dd><dd[^>]*>That is the planned end\. [^<]* by ([\d.]+)\. ", page)
     assert float(done[1]) == pytest.approx(82, abs=0.5)
+    notes = ["assumed a deadline of 200"]  # Then the planned end says nothing.
+    urcpsp.report(
+        replace(SITE, deadline=200, calendar=None), plan, tmp_path / "page.html", notes=notes
+    )
+    assert f"work is done by</dt><dd>{done[1]}</dd>" in (tmp_path / "page.html").read_text("utf-8")
     assert critical_chain(SITE, plan) == {"dig", "pipe"}
 
 

@@ -14,6 +14,8 @@ from validation import Gaps
 
 _LINE_LENGTH, _ROOMY_LINES = 70, 18
 """Notes that take more lines than this get smaller type and more of the width."""
+_CROWDED_LINES = 24
+"""The lines that they then share."""
 
 
 def first_screen(subject: Subject, gaps: Gaps, method: str) -> Iterator[str]:
@@ -58,6 +60,9 @@ def _deadline(subject: Subject) -> str:
 def _likely_end(subject: Subject) -> str:
     chances, *beliefs = subject.outlooks
     end, done = subject.when(chances.risk.end_p80), subject.when(chances.work_done_at(80))
+    if subject.is_end_arbitrary:
+        remark = f"The planned end of {end} is later, since the assumed deadline allows that."
+        return _tile("80 % chance that work is done by", done, remark)
     remark = f"That is the planned end. The work itself is done by {done}. " * (done != end)
     if not is_certain(subject.project):
         remark += "".join(f"With 80 % belief: {subject.when(b.risk.end_p80)}." for b in beliefs)
@@ -79,7 +84,7 @@ def _planned_end(subject: Subject) -> str:
             + ".</a>"
         )
     name = "Planned end" if project.calendar is None else f"Planned end, at {subject.end}"
-    return _tile(name, subject.when(subject.end), remark)
+    return _tile(name, subject.when(subject.end), remark, subject.is_end_arbitrary)
 
 
 def _gap(gaps: Gaps) -> str:
@@ -96,11 +101,15 @@ def _gap(gaps: Gaps) -> str:
 def _notes(subject: Subject, is_long: bool) -> str:
     if not subject.notes:
         return "<h2>Assumptions and warnings</h2><p>No warnings came with this project or plan.</p>"
-    items = "".join(f"<li>{text(note)}</li>" for note in subject.notes)
-    hint = ' <span class="small">Scroll the list for any below its edge.</span>' * is_long
+    notes, hint, count = [*map(text, subject.notes)], "", len(subject.notes)
+    if is_long:  # A note may name dozens of activities, and must not push the others out of view.
+        notes = [f"<details><summary>{note}</summary></details>" for note in notes]
+        scroll = ", and scroll for more" * (count > _CROWDED_LINES)
+        hint = f' <span class="small">Click one to read all of it{scroll}.</span>'
     return (
-        f"<h2>Assumptions and warnings ({len(subject.notes):,}){hint}</h2>"
-        f'<ol tabindex="0">{items}</ol>'
+        f"<h2>Assumptions and warnings ({count:,}){hint}</h2>"
+        f'<ol tabindex="0" style="--lines:{max(1, _CROWDED_LINES // count)}">'
+        f"{''.join(f'<li>{note}</li>' for note in notes)}</ol>"
     )
 
 

@@ -32,7 +32,11 @@ def s_curve(subject: Subject) -> str:
         label = f"\u2190 {label}" if deadline < axis.low else f"{label} \u2192"
     anchor = ("start", "middle", "end")[(x > _LEFT + 90) + (x > _RIGHT - 90)]
     parts.append(f'<text class="alarm" x="{x}" y="12" text-anchor="{anchor}">{label}</text>')
-    end = subject.chances.risk.end_p80
+    end = (
+        subject.chances.work_done_at(80)
+        if subject.is_end_arbitrary
+        else subject.chances.risk.end_p80
+    )
     x, y = _x(axis, end), _y(0.8)
     place = f'x="{x - 9}" y="{y - 6}" text-anchor="end"'
     if x < _LEFT + 130:

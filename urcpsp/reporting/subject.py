@@ -28,6 +28,10 @@ class Subject(RealisedPlan):
         self.chain = critical_chain(project, self.plan)
         self.is_deadline_assumed = assumes_deadline(notes)
         self.deadline_name = "assumed deadline" if self.is_deadline_assumed else "deadline"
+        self.is_end_arbitrary = (
+            self.is_deadline_assumed and self.chances.work_done_at(80) <= self.end - 1
+        )
+        """Whether the 80 % date would only repeat a planned end that an assumption allowed."""
         latest = max(float(self.realised_end.max()), 1)
         dates = (project.deadline, *(activity.due or 0 for activity in project.activities))
         latest = max([latest, *(time for time in dates if time <= _FARTHEST * latest)])
