@@ -283,6 +283,12 @@ def test_work_may_be_done_long_before_the_planned_end(tmp_path):
     assert critical_chain(SITE, plan) == {"dig", "pipe"}
 
 
+def test_a_late_plan_says_what_unlimited_resources_would_allow(tmp_path):
+    urcpsp.report(replace(SITE, deadline=45), PLAN, tmp_path / "page.html", work_limit=0.01)
+    # The pipe could be laid during the digging, whose 40 days end on 23 April.
+    assert "the earliest end is 2027-04-23" in (tmp_path / "page.html").read_text("utf-8")
+
+
 def test_less_busy_resources_are_folded_and_may_lose_their_hand_overs(tmp_path, monkeypatch):
     monkeypatch.setattr(resources, "_MOST_ROWS", 20)
     demand = {f"r{k}": 1 + k for k in range(25)}
@@ -300,6 +306,7 @@ def test_less_busy_resources_are_folded_and_may_lose_their_hand_overs(tmp_path, 
         (TimeAxis(CALENDAR, 0, 12, 5), [(0, "1 Mar"), (5, "8 Mar"), (10, "15 Mar")]),
         (TimeAxis(CALENDAR, 4, 6.5, 5), [(4, "5 Mar"), (5, "8 Mar"), (6, "9 Mar")]),
         (TimeAxis(CALENDAR, 4, 6.5, 5, True), [(4, "4 Mar"), (5, "5 Mar"), (6, "8 Mar")]),
+        (TimeAxis(CALENDAR, 4, 7, 3, True), [(4, "4 Mar"), (5, "5 Mar"), (6, "8 Mar")]),
         (TimeAxis(CALENDAR, 0, 100, 2), [(0, "Mar 2027"), (45, "May 2027"), (88, "Jul 2027")]),
         (TimeAxis(CALENDAR, 0, 1e7, 1), [(0, "0"), (1e7, "10,000,000")]),  # Past the year 9999.
     ],

@@ -11,7 +11,7 @@ from formulation import Progress
 from urcpsp import plots, wording
 from urcpsp.curves import CurvePoint
 from urcpsp.plots.saving import figure_of, rendered
-from urcpsp.reporting.markup import label_of, table, text
+from urcpsp.reporting.markup import folded, label_of, table, text
 from urcpsp.reporting.subject import Subject
 from urcpsp.wording import costs, percent
 from validation import Gaps
@@ -29,7 +29,7 @@ def cost_section(subject: Subject, gaps: Gaps) -> Iterator[str]:
     yield (
         "<p>The cost measures how unreliable the plan is. It is how late each activity starts, "
         f"{mean}, times its weight, plus the same for the project's end."
-        + f" Each period planned past the {subject.deadline_name} or a due date adds "
+        + f" Each {subject.period} planned past the {subject.deadline_name} or a due date adds "
         f"{project.penalty or 0:,g}." * bool(project.penalty)
     )
     if costs.penalties(project, plan):
@@ -73,8 +73,9 @@ def _carriers(subject: Subject) -> Iterator[str]:
 def curve_section(subject: Subject, points: Sequence[CurvePoint]) -> str:
     """Cost against deadline."""
     project = subject.project
-    return _chart(
-        "What another deadline would cost",
+    title = "What another deadline would cost"
+    return f"<h2>{title}</h2>" + _chart(
+        title,
         "The best plan found for each deadline, and what no plan can beat."
         + " The present deadline is an assumed one." * subject.is_deadline_assumed,
         lambda ax: plots.deadline_curve(points, project.deadline, ax=ax, calendar=project.calendar),
@@ -83,13 +84,15 @@ def curve_section(subject: Subject, points: Sequence[CurvePoint]) -> str:
 
 def history_section(gaps: Gaps, history: Sequence[Progress]) -> str:
     """The run that found the plan, if its `history` is known, and else the one that bounded it."""
-    return _chart(
-        "Cost and bound over time",
+    title = "Cost and bound over the time of the search"
+    chart = _chart(
+        title,
         "The run that found this plan."
         if history
         else "The run that bounded this plan's gap, starting from it.",
         lambda ax: plots.history(history or gaps.best.history, ax=ax),
     )
+    return folded(title, chart)
 
 
 def _chart(title: str, caption: str, draw: Callable[[Axes], object]) -> str:
@@ -98,7 +101,4 @@ def _chart(title: str, caption: str, draw: Callable[[Axes], object]) -> str:
         r"<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1, flags=re.DOTALL
     )
     svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", svg, count=2)
-    return (
-        f'<h2>{title}</h2>\n<p>{caption}</p>\n<div class="wide plot" role="img" '
-        f'aria-label="{title}">{svg}</div>'
-    )
+    return f'<p>{caption}</p>\n<div class="wide plot" role="img" aria-label="{title}">{svg}</div>'

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from urcpsp.reporting.markup import share, text
-from urcpsp.reporting.outlook import is_certain
+from urcpsp.reporting.outlook import end_by_links, is_certain
 from urcpsp.reporting.s_curve import s_curve
 from urcpsp.reporting.subject import Subject
 from urcpsp.wording import counted, outcomes_of, percent
@@ -43,11 +43,13 @@ def _deadline(subject: Subject) -> str:
     remark = f"The deadline is {when}."
     if subject.is_deadline_assumed:
         remark = f"<strong>No deadline was given:</strong> {when} is an assumption."
+    if subject.end > project.deadline:
+        remark += " The end is planned after it."
+        if subject.plan.flow and (soonest := end_by_links(project)) < subject.end:
+            remark += f" With unlimited resources, the earliest end is {subject.when(soonest)}."
     if is_certain(project):
         remark += " <strong>All durations are fixed,</strong> so no risk is counted."
-    elif subject.end > project.deadline:
-        remark += " The end is planned after it."
-    else:
+    elif subject.end <= project.deadline:
         remark += "".join(f" The belief is {share(b.risk.deadline_met)}." for b in beliefs)
     return _tile(
         f"Chance of the {subject.deadline_name}",

@@ -19,7 +19,7 @@ _KEY_ROWS, _FOLD_ROWS = 25, 200
 _OFTEN = 0.1
 """An activity that sets the end with this chance is marked as critical."""
 _AXIS_PIXELS, _LETTER_PIXELS = 620, 6.5
-_FOLDS, _FOLD_LABEL, _UNCUT_LABEL = 20, 40, 36
+_FOLDS, _FOLD_LABEL, _UNCUT_LABEL = 20, 43, 36
 
 
 def gantt_section(subject: Subject) -> Iterator[str]:
@@ -152,7 +152,7 @@ def _folds(subject: Subject) -> Iterator[str]:
         title = f"From {ticks[place - 1][1]}" if place else "From the start"
         parts = range(0, len(rows), _FOLD_ROWS)
         for number, first in enumerate(parts, 1):
-            part = f", part {number}" * (len(parts) > 1)
+            part = f" ({number})" * (len(parts) > 1)
             yield _fold(subject, title + part, rows[first : first + _FOLD_ROWS])
 
 

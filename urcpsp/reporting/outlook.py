@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from formulation import Constant, InputWarning, Plan, Project, Risk
+from formulation import Constant, HandOver, InputWarning, Plan, Project, Risk
 from urcpsp.judging.simulation import affordable_runs
 from urcpsp.supervision.cautions import warn
 from validation.draws import all_with_repairs
@@ -89,13 +89,23 @@ def is_certain(project: Project) -> bool:
     )
 
 
+def end_by_links(project: Project) -> float:
+    """The earliest end with the planning durations, if resources had no limits."""
+    lengths = {a.id: np.array([float(a.planned_length)]) for a in project.activities}
+    return float(execute(project, _earliest(project, ()), 0, lengths).end[0])
+
+
+def _earliest(project: Project, flow: Iterable[HandOver] | None) -> Plan:
+    """Executed, it starts each activity as soon as its release, links and hand-overs allow."""
+    return Plan({a.id: math.ceil(a.release) for a in project.activities}, 0, flow)
+
+
 def critical_chain(project: Project, plan: Plan) -> set[str]:
     """The activities on the longest path of links and hand-overs, at median durations.
 
     This is the critical path method's answer, which leaves the plan's buffers aside.
     """
     medians = {id: np.median(row, keepdims=True) for id, row in model_durations(project).items()}
-    earliest = Plan({a.id: math.ceil(a.release) for a in project.activities}, 0, plan.flow)
     tally = RiskTally(project, 0, givers_of(plan))
-    tally.add(execute(project, earliest, 0, medians), medians)
+    tally.add(execute(project, _earliest(project, plan.flow), 0, medians), medians)
     return {id for id, share in tally.risk().criticality.items() if share}

@@ -34,6 +34,8 @@ from urcpsp.wording.dates import planned_dates
 from validation import Gaps, check
 
 DEFAULT_SECONDS = 10.0
+_SEARCH_SECONDS = 4e-3
+"""What the search gets for each activity by default, if that is more: 16 s for 4,000."""
 _PAGE_SECONDS, _ROW_SECONDS = 0.6, 3e-4
 """What drawing takes: for any page, and for each activity."""
 _SIMULATED_SECONDS, _MOST_SIMULATED = 2e-3, 500
@@ -78,7 +80,8 @@ def report(
     page_seconds, effort = _page_seconds(project), effort_of(project)
     least = effort.preparing + effort.first_plan + effort.checking
     if time_limit is None:  # Without a limit of the user's, a large project gets what it needs.
-        limit = max(limit, page_seconds + 2 * least)
+        searching = max(2 * least, _SEARCH_SECONDS * len(project.activities))
+        limit = max(limit, math.ceil(page_seconds + searching))
     stated = settings.seconds_of(stated_limit, limit)
     refuse_if_late(page_seconds + least, limit, "a plan and its page")
     seconds = max(limit - page_seconds, min(limit / 4, 1.0), least)

@@ -171,5 +171,12 @@ def _table(subject: Subject, users: dict[str, Activity], waits: Sequence[_Wait])
         slack, often = start - subject.finish(giver), share(delays) * (delays > 0)
         rows.append((label_of(giver), label_of(taker), f"{h.units:g}", *when, slack, often))
     kind = subject.outlooks[-1].kind
-    header = ("From", "To", "Units", "Needed at", "Slack", f"Delays it ({kind})")
+    header = (
+        "From",
+        "To",
+        "Units",
+        "Needed at",
+        f"Slack, in {subject.period}s",
+        f"Delays it ({kind})",
+    )
     return table(header, rows, "pairs")

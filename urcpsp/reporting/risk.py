@@ -75,7 +75,7 @@ def _due_dates(subject: Subject) -> Iterator[str]:
         for a in due
     ]
     met = (f"Met ({outlook.kind})" for outlook in subject.outlooks)
-    header = ("Activity", "Due", "Planned finish", "Periods late", *met)
+    header = ("Activity", "Due", "Planned finish", f"Late, in {subject.period}s", *met)
     yield '<h2 id="due">Due dates</h2>'
     yield (
         "<p>The plan answers only for its planned finishes, which may leave no room for delays. "

@@ -25,6 +25,7 @@ class Subject(RealisedPlan):
     ) -> None:
         super().__init__(project, verdict)
         self.outlooks, self.chances, self.notes = outlooks, outlooks[0], notes
+        self.period = project.calendar.period if project.calendar else "period"
         self.chain = critical_chain(project, self.plan)
         self.is_deadline_assumed = assumes_deadline(notes)
         self.deadline_name = "assumed deadline" if self.is_deadline_assumed else "deadline"

@@ -54,7 +54,7 @@ def _numbers(low: float, high: float, most: int) -> Iterator[tuple[float, str]]:
 def _dates(
     calendar: Calendar, low: float, high: float, most: int, is_finish: bool
 ) -> Iterator[tuple[float, str]]:
-    """Of several days with one time, the working day comes last, so that it names the tick."""
+    """The ticks of days or months. A day off takes the name of the working day beside it."""
     first, last = calendar.day_of(max(low, 0), is_finish), calendar.day_of(high)
     if first is None or last is None:
         return
@@ -63,9 +63,9 @@ def _dates(
     step = next((step for step in _DAY_STEPS if days / step <= most), None)
     if step is not None and (is_finish or days < _MONTHS_FROM):
         monday = -first.weekday() % 7 if step >= 7 else 0
-        marked = [first + timedelta(k) for k in range(monday, days + 1, step)]
-        for day in reversed(marked) if is_finish else marked:
-            yield time_of(day), f"{day.day} {_MONTHS[day.month - 1]}"
+        for time in (time_of(first + timedelta(k)) for k in range(monday, days + 1, step)):
+            day = calendar.day_of(time, is_finish) or last
+            yield time, f"{day.day} {_MONTHS[day.month - 1]}"
         return
     begin, end = (12 * day.year + day.month - 1 for day in (first, last))
     step = next(step for step in _MONTH_STEPS if (end - begin) / step <= most)
