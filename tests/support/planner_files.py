@@ -1,13 +1,15 @@
 """Files of MS Project and Primavera, written by MPXJ from short descriptions.
 
 A description gives MPXJ's fields by the names of their setters. Dates are days of March 2027,
-whose first is a Monday. All but `planner_file` and `shared_jvm` run beside the JVM.
+whose first is a Monday. `_length` and all that follows it run beside the JVM.
 """
 
 import re
+import warnings
 
 import pytest
 
+import urcpsp
 from urcpsp import InputError
 from urcpsp.files.planners.jvm.java import call, java_class, kept_open, mpxj_class, require_java
 
@@ -36,6 +38,39 @@ def shared_jvm():
 def planner_file(folder, extension, tasks, **description):
     path = folder / f"site.{extension}"
     path.write_bytes(call(_written, extension, tasks, description))
+    return path
+
+
+class Reading:
+    def __init__(self, path, **options):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            self.project = urcpsp.read(path, **{"deadline": 1000} | options)
+        self.notes = [str(warning.message).removeprefix(f"{path}: ") for warning in caught]
+        self.by_id = {activity.id: activity for activity in self.project.activities}
+
+    def each(self, field):
+        return {id: getattr(activity, field) for id, activity in self.by_id.items()}
+
+    @property
+    def durations(self):
+        return [activity.duration.longest for activity in self.project.activities]
+
+    def named(self, words):
+        """Whom the one note with these words is about."""
+        (note,) = [note for note in self.notes if words in note]
+        return note.rpartition(": ")[2]
+
+
+def constrained(kind, when, **fields):
+    constraint = {"ConstraintType": f"ConstraintType.{kind}", "ConstraintDate": when}
+    return {"Duration": "2d", **constraint, **fields}
+
+
+def edited(path, pattern, replacement):
+    content, count = re.subn(pattern, replacement, path.read_bytes(), count=1, flags=re.DOTALL)
+    assert count == 1
+    path.write_bytes(content)
     return path
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
+from pathlib import Path
 
 from formulation import InputError, InputWarning, Plan, Progress, Project, Result
 from formulation.errors import located, number
@@ -12,7 +13,7 @@ from urcpsp.files.formats.plan_json import history_from, plan_from, plan_json, r
 from urcpsp.files.formats.plan_table import PLANS, plan_rows, read_plan_table
 from urcpsp.files.planners import plan_xml, read_planner_plan
 from urcpsp.files.planners.jvm.java import require_java
-from urcpsp.files.source import opened
+from urcpsp.files.source import KINDS, opened
 from urcpsp.files.spreadsheets.sheets import write_sheets
 from urcpsp.files.storage import json_format
 from urcpsp.files.storage.atomic import AnyPath, format_of, write_text
@@ -71,15 +72,20 @@ def plan_format(path: AnyPath) -> str:
     return format
 
 
-def write_plan(plan: PlanLike, path: AnyPath, project: Project | None = None) -> None:
+def write_plan(
+    plan: PlanLike, path: AnyPath, project: Project | None = None, *, source: AnyPath | None = None
+) -> None:
     """Write a plan in the format of the path's extension.
 
     JSON of a Result also holds its cost, bounds and history. With `project`, a table also shows
     names, buffers and expected delays. `.xml` is for MS Project, and needs `project`.
+
+    A project under way holds only what remains. If `source` names the planner's file from which
+    it was read, the XML also gets that file's finished work and actual starts.
     """
     format, bare = plan_format(path), as_plan(plan, project)
     if format == "xml":
-        _write_xml(bare, path, project)
+        _write_xml(bare, path, project, source)
     elif format != "json":
         write_sheets(path, format, {"Plan": plan_rows(bare, project)})
     else:
@@ -87,12 +93,15 @@ def write_plan(plan: PlanLike, path: AnyPath, project: Project | None = None) ->
         write_text(path, json_format.dumps(content))
 
 
-def _write_xml(plan: Plan, path: AnyPath, project: Project | None) -> None:
+def _write_xml(plan: Plan, path: AnyPath, project: Project | None, source: AnyPath | None) -> None:
+    original = None if source is None else Path(source)
+    if original and KINDS.get(original.suffix.lower()) != "planner":
+        original = None
     with located(os.fspath(path)):
         if project is None:
             raise InputError("MS Project XML holds durations and links, so pass the project too")
         require_same_project(project, plan)
-        text, notes = plan_xml(plan, project)
+        text, notes = plan_xml(plan, project, original)
     write_text(path, text)
     for note in notes:
         warnings.warn(f"{os.fspath(path)}: {note}", InputWarning, stacklevel=3)

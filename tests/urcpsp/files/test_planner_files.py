@@ -3,11 +3,10 @@
 import json
 import re
 import sys
-import warnings
 from datetime import date
 
 import pytest
-from planner_files import planner_file, protected_mpp, shared_jvm
+from planner_files import Reading, constrained, edited, planner_file, protected_mpp, shared_jvm
 from projects import SAMPLES
 
 import urcpsp
@@ -26,27 +25,6 @@ def jvm():
     yield from shared_jvm()
 
 
-class Reading:
-    def __init__(self, path):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            self.project = urcpsp.read(path, deadline=1000)
-        self.notes = [str(warning.message).removeprefix(f"{path}: ") for warning in caught]
-        self.by_id = {activity.id: activity for activity in self.project.activities}
-
-    def each(self, field):
-        return {id: getattr(activity, field) for id, activity in self.by_id.items()}
-
-    @property
-    def durations(self):
-        return [activity.duration.longest for activity in self.project.activities]
-
-    def named(self, words):
-        """Whom the one note with these words is about."""
-        (note,) = [note for note in self.notes if words in note]
-        return note.rpartition(": ")[2]
-
-
 @pytest.fixture
 def written(jvm, tmp_path):
     return lambda tasks, extension="xml", **more: planner_file(tmp_path, extension, tasks, **more)
@@ -55,18 +33,6 @@ def written(jvm, tmp_path):
 @pytest.fixture
 def read(written):
     return lambda *arguments, **more: Reading(written(*arguments, **more))
-
-
-def constrained(kind, when, **fields):
-    constraint = {"ConstraintType": f"ConstraintType.{kind}", "ConstraintDate": when}
-    return {"Duration": "2d", **constraint, **fields}
-
-
-def edited(path, pattern, replacement):
-    content, count = re.subn(pattern, replacement, path.read_bytes(), count=1, flags=re.DOTALL)
-    assert count == 1
-    path.write_bytes(content)
-    return path
 
 
 @pytest.mark.parametrize("extension", FORMATS)
@@ -152,7 +118,7 @@ def test_a_summarys_start_and_finish_are_approximated_by_one_task(read):
     assert reading.named("summary's finish") == "5 → 1 (into 2)"
 
 
-def test_constraints_are_releases_or_are_named(read):
+def test_constraints_are_releases_and_due_dates(read):
     reading = read(
         [
             constrained("FINISH_NO_EARLIER_THAN", "05 17:00"),
@@ -165,8 +131,8 @@ def test_constraints_are_releases_or_are_named(read):
     assert list(reading.each("release").values()) == [3, 5, 5, 0, 0]
     assert reading.named("finish no earlier") == "1"
     assert reading.named("fixed dates") == "2, 3"
-    assert reading.named("'start no later than' constraints are dropped") == "4"
-    assert reading.named("as late as possible") == reading.named("deadlines are dropped") == "5"
+    assert list(reading.each("due").values()) == [None, 5 + 2, 7, 7 + 2, 10]
+    assert (reading.named("are due dates"), reading.named("as late as possible")) == ("4, 5", "5")
 
 
 def test_elapsed_times_and_other_calendars_take_what_they_span(read):
@@ -188,9 +154,9 @@ def test_elapsed_times_and_other_calendars_take_what_they_span(read):
     assert list(map(reading.named, notes)) == ["2", "1 → 3", "4", "1 → 5"]
 
 
-def test_inactive_manual_and_started_tasks(read):
+def test_inactive_manual_and_started_tasks(written):
     manual = {"TaskMode": "TaskMode.MANUALLY_SCHEDULED", "Duration": "1d"}
-    reading = read(
+    path = written(
         [
             {
                 "Duration": "2d",
@@ -203,8 +169,8 @@ def test_inactive_manual_and_started_tasks(read):
             {**manual, "after": "1", "Start": "08 08:00", "Finish": "08 17:00"},
         ]
     )
+    reading = Reading(path, ignore_progress=True)
     assert reading.each("release") == {"1": 0, "3": 0, "4": 5}
-    assert reading.named("left out or external") == "1 → 2, 2 → 3"
     notes = ("progress is", "inactive tasks", "follow their links", "later than links require")
     assert list(map(reading.named, notes)) == ["1", "2", "3", "4"]
 
@@ -260,7 +226,7 @@ def test_primaveras_own_features(written, extension):
     assert reading.project.calendar.start == date(2027, 3, 2)
     assert reading.project.calendar.weekdays[-1] == "Sat"
     assert reading.named("level-of-effort") == "3"
-    assert (reading.named("expected finish"), reading.named("external late")) == ("A10", "A20")
+    assert (reading.named("expected finish"), reading.by_id["A20"].due) == ("A10", 16)
     assert read_planner_file(path, [].append)["deadline"] == 8  # The 2nd to the 10th, less Sunday.
 
 
@@ -329,7 +295,6 @@ def test_what_cannot_be_planned_is_refused(read, tasks, cause):
         ("p6.xml", rb"Finish to Start", b"Whenever", "'Whenever' cannot be"),
         ("mpx", rb"1FS\+", b"1XX+", "damaged"),
         ("mpx", rb"1FS\+", b"9FS+", "task 2 has a link from '9'"),
-        ("xer", rb"(%T\tPROJECT\r?\n[^\n]*\n)%R\t\d+([^\n]*\n)", rb"\g<0>%R\t77\2", "2 projects"),
     ],
 )
 def test_damage_is_refused(written, extension, pattern, replacement, cause):

@@ -44,18 +44,27 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def _encoding_of(content: bytes, note: Note, count_known: Callable[[str], int]) -> str:
+def _is_utf8(content: bytes) -> bool:
+    return content.decode(errors="ignore").encode() == content
+
+
+def _encoding_of(
+    content: bytes, note: Note, count_known: Callable[[str], int], is_export: bool
+) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
     head = content[:4000]
     if head.count(0) > len(head) // 8:  # UTF-16 without a mark: digits and commas have a zero byte.
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    content = content.replace(codecs.BOM_UTF8, b"")  # Pasted text brings marks into any code page.
     as_utf8 = content.decode(errors="replace")
     damaged = as_utf8.count("\ufffd") - content.count("\ufffd".encode())
-    if 2 * damaged <= len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
+    if is_export and damaged:
+        content = b"\n".join(line for line in content.split(b"\n") if not _is_utf8(line))
+    elif 2 * damaged <= len(as_utf8) - len(as_utf8.encode("ascii", "ignore")):
         return "utf-8"  # If a few characters are damaged, decoding will point to the first.
-    encoding = guess_code_page(content, count_known)
+    encoding = guess_code_page(content + b"\n" * is_export, count_known)
     note(f"not UTF-8, so read as code page {encoding}; if names look wrong, set the encoding")
     return encoding
 
@@ -65,11 +74,18 @@ def decode(
     encoding: str | None,
     note: Note,
     count_known: Callable[[str], int] = lambda text: 0,
+    *,
+    is_export: bool = False,
 ) -> str:
-    """The text, with \\n for every line end and without a byte-order mark."""
-    encoding = encoding or _encoding_of(content, note, count_known)
+    """The text, with \\n for every line end and without a byte-order mark.
+
+    A database's export is not damaged by bytes of another encoding, or by zeros: it copies the
+    notes that people pasted as they are. So it is UTF-8 only if all of it is.
+    """
+    encoding = encoding or _encoding_of(content, note, count_known, is_export)
     try:
-        text = content.decode(encoding)
+        is_lenient = is_export and not codecs.lookup(encoding).name.startswith("utf")
+        text = content.decode(encoding, "replace" if is_lenient else "strict")
     except LookupError:
         raise InputError(f"unknown encoding {brief(encoding)}") from None
     except UnicodeError as error:
@@ -78,6 +94,8 @@ def decode(
             f"{place_of(before)}: not valid {encoding} text; set the encoding"
         ) from None
     text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    if is_export:
+        return text.replace("\0", "")
     if "\0" in text:
         raise InputError(f"{place_of(text[: text.index(chr(0))])}: this is not a text file")
     return text

@@ -3,72 +3,17 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from datetime import date, datetime, time, timedelta
+from dataclasses import replace
+from datetime import date
 
 from formulation import Activity, Calendar, InputError, Link, Plan, Project
 from formulation.errors import brief
+from formulation.project import precedence_order
 from urcpsp.files.planners.common.marks import Mark, hand_over_line
 from urcpsp.files.planners.common.remarks import Remarks
-
-_FIRST_YEAR, _LAST_YEAR = 1984, 2149
-"""The range of years that MS Project accepts."""
-
-
-@dataclass
-class Row:
-    """A task. Lengths are whole minutes, and the milestone at the plan's end has no id."""
-
-    id: str | None
-    name: str
-    start: datetime
-    finish: datetime
-    minutes: int
-    links: list[Link]
-    demand: dict[str, float] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    deadline: datetime | None = None
-
-
-class Clock:
-    """Gives a calendar's working days their times of day."""
-
-    def __init__(self, calendar: Calendar) -> None:
-        self.day = round(calendar.hours_per_day * 60)
-        self.calendar = replace(calendar, period="day")
-        self.unit = calendar.period
-        self.period = self.day if calendar.period == "day" else 60
-        begin = min(8 * 60, 24 * 60 - self.day)
-        usual = [(8 * 60, 12 * 60), (13 * 60, 17 * 60)]
-        self.shifts = usual if self.day == 8 * 60 else [(begin, begin + self.day)]
-        """From and to, in minutes after midnight."""
-
-    def moment(self, periods: float, is_finish: bool = False) -> datetime:
-        """A period's date and time. At a break, a start is after it and a finish before it."""
-        minutes = round(periods * self.period)
-        is_finish = is_finish and minutes > 0
-        days, rest = divmod(minutes - is_finish, self.day)
-        day = self.calendar.day_of(days)
-        if day is None or not _FIRST_YEAR <= day.year <= _LAST_YEAR:
-            raise InputError(
-                f"MS Project takes dates from {_FIRST_YEAR} to {_LAST_YEAR}, and period "
-                f"{periods:g} falls on {day or 'a later one'}; write the plan as .json or .xlsx"
-            )
-        worked = [minute for begin, end in self.shifts for minute in range(begin, end)]
-        return datetime.combine(day, time()) + timedelta(minutes=worked[rest] + is_finish)
-
-
-@dataclass
-class Layout:
-    """All that goes into the file."""
-
-    title: str
-    mark: Mark
-    clock: Clock
-    capacities: dict[str, float]
-    rows: list[Row]
+from urcpsp.files.planners.conversion.layout import Clock, Layout, Row
 
 
 def lay_out(plan: Plan, project: Project, remarks: Remarks) -> Layout:
@@ -80,11 +25,31 @@ def lay_out(plan: Plan, project: Project, remarks: Remarks) -> Layout:
             f"{calendar.day_of(0)}; give a start date to choose the day"
         )
     builder = _RowBuilder(plan, project, Clock(calendar), remarks)
-    rows = [builder.row(activity) for activity in project.activities]
+    by_id = {activity.id: builder.row(activity) for activity in precedence_order(project)}
+    rows = [by_id[activity.id] for activity in project.activities]
     if plan.end is not None:
         rows.append(builder.end_row(plan.end, rows))
     mark = Mark(calendar.period, None if plan.flow is None else len(plan.flow))
-    return Layout(project.name, mark, builder.clock, dict(project.resources), rows)
+    capacities = {builder.names[name]: units for name, units in project.resources.items()}
+    return Layout(project.name, mark, builder.clock, capacities, rows)
+
+
+def _resource_names(project: Project, remarks: Remarks) -> dict[str, str]:
+    """MS Project keeps commas and square brackets for its lists of resources and units."""
+    names, taken = {}, set(project.resources)
+    for name in project.resources:
+        names[name] = plain = re.sub(r"[\[\]]", " ", name.replace(",", ";"))
+        if plain != name:
+            plain = plain.strip() or "resource"
+            free = (f"{plain} #{k}" if k > 1 else plain for k in range(1, len(taken) + 2))
+            names[name] = next(other for other in free if other not in taken)
+            taken.add(names[name])
+            remarks.add(
+                "MS Project allows no comma or square bracket in a resource's name, so these are "
+                "renamed",
+                f"{brief(name)} to {brief(names[name])}",
+            )
+    return names
 
 
 class _RowBuilder:
@@ -96,6 +61,8 @@ class _RowBuilder:
             remarks,
         )
         self._lengths = {activity.id: activity.planned_length for activity in project.activities}
+        self.names = _resource_names(project, remarks)
+        self._rows: dict[str, Row] = {}
         self._givers: dict[str, list[str]] = defaultdict(list)
         self._lines: dict[str, list[str]] = defaultdict(list)
         for position, hand_over in enumerate(plan.flow or (), 1):
@@ -129,7 +96,11 @@ class _RowBuilder:
         links.sort(key=lambda link: self._start_allowed(link, activity.planned_length))
         kept = list({link.predecessor: link for link in links}.values())
         row = self._timed(id, activity.name or id, self._starts[id], kept)
-        row.notes = self._lines[id]
+        self._rows[id], row.notes = row, self._lines[id]
+        if activity.due is not None:
+            row.deadline = self.clock.limit(activity.due)
+        if not row.minutes:
+            self._place_milestone(activity, row)
         self._assign(activity, row)
         for giver in self._givers[id]:
             if Link(giver) not in kept:
@@ -148,10 +119,19 @@ class _RowBuilder:
                 )
         return row
 
+    def _place_milestone(self, activity: Activity, row: Row) -> None:
+        """Between two days it is in the evening, unless it waits for something in the morning."""
+        start = self._starts[activity.id]
+        if activity.release < start or (activity.due is not None and activity.due <= start):
+            linked = ((self._rows.get(link.predecessor), link) for link in row.links)
+            events = (r.finish if link.from_finish else r.start for r, link in linked if r)
+            evening = self.clock.moment(start, is_finish=True)
+            row.start = row.finish = row.start if row.start in events else evening
+
     def _assign(self, activity: Activity, row: Row) -> None:
         demand = {name: units for name, units in activity.demand.items() if units}
         if row.minutes:
-            row.demand = demand
+            row.demand = {self.names[name]: units for name, units in demand.items()}
         elif demand:
             row.notes += [f"Also needs: {units:g} of {name}" for name, units in demand.items()]
             self._remarks.add(
@@ -170,6 +150,6 @@ class _RowBuilder:
         }
         links = [Link(id) for id in self._lengths if id not in awaited]
         row = self._timed(None, "Planned end", end, links)
-        with suppress(InputError):  # A deadline after MS Project's last year means nothing there.
-            row.deadline = self.clock.moment(self._project.deadline, is_finish=True)
+        row.start = row.finish = max(row.start, *(other.finish for other in rows))
+        row.deadline = self.clock.limit(self._project.deadline)
         return row

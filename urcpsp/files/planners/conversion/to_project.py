@@ -2,31 +2,21 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from formulation import Activity, InputError, Link
+from formulation import Activity, InputError, Link, Project
 from formulation.errors import brief, located
-from formulation.project import check_counts
+from formulation.project import check_counts, precedence_order
 from urcpsp.files.planners.common.marks import Mark
-from urcpsp.files.planners.common.records import TOLERANCE, Schedule, Task
+from urcpsp.files.planners.common.records import Schedule, Task, in_periods
 from urcpsp.files.planners.common.remarks import Remarks
+from urcpsp.files.planners.conversion import due_dates
+from urcpsp.files.planners.conversion.comparison import compare_dates
+from urcpsp.files.planners.conversion.remaining import remaining_outline
 from urcpsp.files.planners.conversion.summaries import Outline
-
-
-def in_periods(minutes: float, period: float) -> float:
-    """Minutes as periods of `period` minutes, snapped to a whole number within `TOLERANCE`."""
-    whole = round(minutes / period)
-    return whole if abs(minutes - whole * period) < TOLERANCE else round(minutes / period, 9)
-
-
-def period_minutes(schedule: Schedule, unit: str) -> float:
-    """The length of a period."""
-    if unit not in ("day", "hour"):
-        raise InputError(f"a planner's file is read in the unit day or hour, not {brief(unit)}")
-    return schedule.day if unit == "day" else 60
 
 
 def best_unit(schedule: Schedule, outline: Outline) -> str:
@@ -40,36 +30,94 @@ def best_unit(schedule: Schedule, outline: Outline) -> str:
     ]
 
     def fractions(unit: str) -> int:
-        period = period_minutes(schedule, unit)
+        period = schedule.minutes_of(unit)
         return sum(in_periods(figure, period) % 1 != 0 for figure in figures)
 
     return min(("day", "hour"), key=fractions)
 
 
-def project_arguments(schedule: Schedule, unit: str | None, remarks: Remarks) -> dict[str, Any]:
-    """The arguments of Project; the deadline and the name only if the file states them."""
+def project_arguments(
+    schedule: Schedule,
+    unit: str | None,
+    remarks: Remarks,
+    adjust: Callable[[Activity], Activity],
+    capacities: Mapping[str, float],
+) -> dict[str, Any]:
+    """The arguments of Project; the deadline and the name only if the file states them.
+
+    Due dates depend on planning durations and capacities, so the user's changes to those come
+    in here: `adjust` for each activity, and the `capacities` that replace the file's.
+    """
     deadline = _take_deadline(schedule)
-    outline = Outline(schedule, remarks)
+    outline = remaining_outline(schedule, remarks)
     if not outline.activities:
+        if any(task.state == "finished" for task in schedule.tasks.values()):
+            raise InputError("all its work is finished; --ignore-progress plans it from the start")
         raise InputError("the file holds no task to plan")
     check_counts(len(outline.activities), len(schedule.capacities))
     unit = unit or best_unit(schedule, outline)
-    period = period_minutes(schedule, unit)
-    activities = [_activity(task, schedule, outline, period) for task in outline.activities]
-    _remark_on_periods(schedule, activities, unit, remarks)
-    _compare_dates(schedule, outline, period, unit, remarks)
+    period = schedule.minutes_of(unit)
+    plain = [_activity(task, schedule, outline, period) for task in outline.activities]
+    _remark_on_periods(schedule, plain, unit, remarks)
+    resources = _capacities(schedule, outline, remarks)
+    order = [a.id for a in precedence_order(Project(plain, resources, deadline=0))]
+
+    def dated(change: Callable[[Activity], Activity], remarks: Remarks) -> list[Activity]:
+        by_id = {
+            a.id: due_dates.with_limits(change(a), outline.limits[task.key], period, remarks)
+            for a, task in zip(plain, outline.activities, strict=True)
+        }
+        return [by_id[id] for id in order]
+
+    compare_dates(schedule, outline, dated(lambda a: a, Remarks()), unit, remarks)
+    ordered = dated(adjust, remarks)
+    due_dates.remark_on_misses(ordered, unit, remarks)
+    if deadline is not None:
+        deadline = _in_the_future(in_periods(deadline, period), schedule, unit, remarks)
+    last = None if Mark.of(schedule.subject) else due_dates.last_milestone(ordered, schedule)
+    if last and last.due is not None and (deadline is None or last.due <= deadline):
+        remarks.add(f"the deadline is the date of the last milestone, {last.id}")
+        deadline, ordered[ordered.index(last)] = last.due, replace(last, due=None)
+    running = _running(outline, remarks)
+    held = due_dates.held_in_place(ordered, running, {**resources, **capacities}, remarks)
+    by_id = {activity.id: activity for activity in held}
     arguments: dict[str, Any] = {
-        "activities": activities,
-        "resources": _capacities(schedule, outline, remarks),
+        "activities": [by_id[activity.id] for activity in plain],
+        "resources": resources,
         "calendar": schedule.calendar and replace(schedule.calendar, period=unit),
     }
     if schedule.title:
         arguments["name"] = schedule.title
-    if deadline is not None and deadline < 0:
-        remarks.add("the file's deadline is before the project's start, and is dropped")
-    elif deadline is not None:
-        arguments["deadline"] = in_periods(deadline, period)
+    if deadline is not None:
+        arguments["deadline"] = deadline
     return arguments
+
+
+def _in_the_future(
+    deadline: float, schedule: Schedule, unit: str, remarks: Remarks
+) -> float | None:
+    """A deadline that passed while the work went on still counts, from period 0."""
+    if deadline >= 0:
+        return deadline
+    if not schedule.is_under_way:
+        remarks.add("the file's deadline is before the project's start, and is dropped")
+        return None
+    remarks.add(
+        f"the file's deadline passed {-deadline:g} {unit}s before period 0, and lateness counts "
+        "from then; --deadline sets a new one"
+    )
+    return 0
+
+
+def _running(outline: Outline, remarks: Remarks) -> list[str]:
+    """The ids of the tasks that are at work, in the order in which they started."""
+    started = [task for task in outline.activities if task.state == "running"]
+    for task in started:
+        if task.is_suspended:
+            sentence = "suspended tasks hold no resources until they go on, from their resume date"
+            remarks.add(sentence, task.id)
+    started.sort(key=lambda task: task.start or 0)
+    return [task.id for task in started if task.duration and not task.is_suspended]
 
 
 def _take_deadline(schedule: Schedule) -> float | None:
@@ -91,13 +139,18 @@ def _activity(task: Task, schedule: Schedule, outline: Outline, period: float) -
             Link(schedule.tasks[r.predecessor].id, r.type, in_periods(r.lag, period))
             for r in outline.relations[task.key]
         ]
+    release, duration = outline.releases[task.key], task.duration
+    if task.state == "running" and duration:
+        # It is at work throughout the period in which its rest begins, and so keeps its finish.
+        begin = math.floor(in_periods(release, period)) * period
+        release, duration = begin, duration + release - begin
     return Activity(
         task.id,
-        in_periods(task.duration, period),
+        in_periods(duration, period),
         demand=task.demand,
         name=task.name,
         links=links,
-        release=in_periods(outline.releases[task.key], period),
+        release=in_periods(release, period),
     )
 
 
@@ -128,41 +181,3 @@ def _capacities(schedule: Schedule, outline: Outline, remarks: Remarks) -> dict[
             sentence = "one task alone needs more than the file's capacity, which is raised"
             remarks.add(sentence, f"{brief(name)} from {stated:g} to {most:g} for {task.id}")
     return capacities
-
-
-def _earliest_finishes(outline: Outline) -> dict[int, float]:
-    """The finishes by links and releases alone. Empty for a cycle, which Project then refuses."""
-    durations = {task.key: task.duration for task in outline.activities}
-    graph = {
-        key: [r.predecessor for r in relations] for key, relations in outline.relations.items()
-    }
-    finishes: dict[int, float] = {}
-    with suppress(CycleError):
-        for key in TopologicalSorter(graph).static_order():
-            finishes[key] = outline.own_releases[key] + durations[key]
-            for r in outline.relations[key]:
-                event = finishes[r.predecessor] - durations[r.predecessor] * (r.type[0] == "S")
-                finish = event + r.lag + durations[key] * (r.type[1] == "S")
-                finishes[key] = max(finishes[key], finish)
-    return finishes
-
-
-def _compare_dates(
-    schedule: Schedule, outline: Outline, period: float, unit: str, remarks: Remarks
-) -> None:
-    """Warn where the file's dates differ from ours, since something unread then shaped them."""
-    for task in outline.activities:
-        if task.start is not None and task.start < schedule.own_start - TOLERANCE:
-            remarks.add(
-                "nothing is planned before the project's start, unlike in the file", task.id
-            )
-    stored = [task.finish for task in outline.activities if task.finish is not None]
-    if len(stored) == len(outline.activities) and (finishes := _earliest_finishes(outline)):
-        summaries = (task for task in schedule.tasks.values() if task.role == "summary")
-        stored += [task.finish for task in summaries if task.finish is not None]
-        ours, theirs = (max(ends) - schedule.own_start for ends in (finishes.values(), stored))
-        if abs(ours - theirs) >= 1:
-            remarks.add(
-                f"as read, and with resources aside, the project takes {ours / period:g} {unit}s, "
-                f"while the file's own dates end after {theirs / period:g}"
-            )

@@ -2,5 +2,5 @@
 
 Read `java` first: it starts that process and calls functions in it. `opening` has MPXJ read a
 file, and `extraction` copies the result into plain records, with the help of `working_time`,
-`assignments` and `availability`. `writing` has MPXJ write MS Project XML.
+`progress`, `assignments` and `availability`. `writing` has MPXJ write MS Project XML.
 """

@@ -60,6 +60,10 @@ class Assignments:
         percent = remaining or assignment.getUnits()
         units = 1.0 if percent is None else float(percent) / 100
         work = assignment.getWork()
+        if record.state == "running":
+            work, done = assignment.getRemainingWork(), assignment.getActualWork()
+            if work is not None and not work.getDuration() and done and done.getDuration():
+                return 0  # This resource has done its part.
         minutes = 0 if work is None else self._time.minutes(work)
         if minutes and abs(minutes - units * record.duration) > 0.01 * minutes + 1:
             self._remarks.add(

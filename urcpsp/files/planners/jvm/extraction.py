@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from datetime import date
 from typing import Any
@@ -9,11 +10,12 @@ from typing import Any
 from formulation import InputError
 from formulation.errors import brief, located
 from urcpsp.files.planners.common.marks import END_ID, Mark
-from urcpsp.files.planners.common.records import TOLERANCE, Relation, Schedule, Task
+from urcpsp.files.planners.common.records import TOLERANCE, Relation, Schedule, State, Task
 from urcpsp.files.planners.common.remarks import Remarks
 from urcpsp.files.planners.jvm.assignments import Assignments, as_label
 from urcpsp.files.planners.jvm.java import java_class
 from urcpsp.files.planners.jvm.opening import open_project, refusal
+from urcpsp.files.planners.jvm.progress import Progress, as_datetime, end_of, has_progress
 from urcpsp.files.planners.jvm.working_time import WorkingTime
 from urcpsp.files.planners.screening import recognition
 from urcpsp.files.planners.screening.recognition import Content
@@ -24,11 +26,13 @@ _AS_SPANNED = "are taken as the project's working time that they span at the fil
 """The end of the warning for lengths on another calendar than the project's."""
 
 
-def read_schedule(content: Content, start: date | None) -> tuple[Schedule, Remarks]:
+def read_schedule(
+    content: Content, start: date | None, ignore_progress: bool
+) -> tuple[Schedule, Remarks]:
     """The records of a file, and what was approximated or dropped on the way."""
     project = open_project(content)
     try:
-        extraction = _Extraction(project, content, start)
+        extraction = _Extraction(project, content, start, ignore_progress)
         return extraction.schedule(), extraction.remarks
     except java_class("java.lang.Throwable") as error:
         raise refusal(content, error) from None
@@ -42,13 +46,10 @@ def _is_nonzero(duration: Any) -> bool:
     return duration is not None and duration.getDuration() != 0
 
 
-def _has_progress(task: Any) -> bool:
-    percent = task.getPercentageComplete()
-    return task.getActualStart() is not None or (percent is not None and percent.doubleValue() > 0)
-
-
 class _Extraction:
-    def __init__(self, project: Any, content: Content, start: date | None) -> None:
+    def __init__(
+        self, project: Any, content: Content, start: date | None, ignore_progress: bool
+    ) -> None:
         self._project, self._content = project, content
         self._properties = properties = project.getProjectProperties()
         self._is_primavera = content.format in (recognition.XER, recognition.PMXML)
@@ -58,9 +59,18 @@ class _Extraction:
         self._leaves = [task for task in self._tasks if not self._is_summary(task)]
         moments = java_class("java.time.LocalDateTime")
         given = start and moments.of(start.year, start.month, start.day, 0, 0)
-        self._start = self._first_moment() or given
+        calendar = self._main_calendar(self._leaves)
+        self._progress = None
+        own_work = [t for t in self._leaves if t.getActive() and not t.getExternalTask()]
+        if not ignore_progress and any(map(has_progress, own_work)):
+            self._progress = Progress(properties, own_work, calendar, content.format)
+            if self._is_primavera:
+                left = [task for task in self._leaves if self._state(task) != "finished"]
+                calendar = self._main_calendar(left or self._leaves)
+        first = self._progress.data_date(self.remarks) if self._progress else self._first_moment()
+        self._start = first or given
         own = self._start or moments.of(2001, 1, 1, 0, 0)
-        self._time = WorkingTime(self._main_calendar(), properties, own, given)
+        self._time = WorkingTime(calendar, properties, own, given)
         self._assignments = Assignments(self._time, self.remarks)
 
     def _is_summary(self, task: Any) -> bool:
@@ -68,6 +78,9 @@ class _Extraction:
         if self._is_primavera:
             return bool(task.getSummary())
         return bool(task.hasChildTasks()) or (task.getID() == 0 and task.getSummary())
+
+    def _state(self, task: Any) -> State:
+        return self._progress.state(task) if self._progress else "open"
 
     def _first_moment(self) -> Any:
         """The project's start. In Primavera that is the data date, or the first actual start."""
@@ -79,10 +92,10 @@ class _Extraction:
             return min(actual)
         return max(planned, properties.getStatusDate() or planned)
 
-    def _main_calendar(self) -> Any:
+    def _main_calendar(self, tasks: list[Any]) -> Any:
         """The calendar to count on. Primavera's default is only what new activities get."""
         default = self._project.getDefaultCalendar()
-        used = Counter(task.getCalendar() or default for task in self._leaves)
+        used = Counter(task.getCalendar() or default for task in tasks)
         if self._is_primavera and (
             most := max(filter(None, used), key=used.__getitem__, default=0)
         ):
@@ -106,10 +119,12 @@ class _Extraction:
                     record.relations.append(self._relation(relation, before, record))
                 else:
                     self.remarks.add("links from blank rows are dropped", record.id)
+        self._link_other_projects(tasks)
         properties = self._properties
         title = properties.getName() if self._is_primavera else properties.getProjectTitle()
+        rule = _name(properties.getSchedulingProgressedActivities()) or "RETAINED_LOGIC"
         return Schedule(
-            title or "",
+            self._content.choice.title or title or "",
             properties.getSubject() or "",
             self._time.day,
             self._time.as_calendar(self.remarks) if self._start else None,
@@ -117,7 +132,22 @@ class _Extraction:
             tasks,
             self._assignments.capacities,
             self._time.time(self._start) or 0,
+            self._progress is not None,
+            rule if self._is_primavera else None,
         )
+
+    def _link_other_projects(self, tasks: dict[int, Task]) -> None:
+        """Give each link from another project an external task, under a key that no file uses."""
+        by_id = {task.id: task for task in tasks.values() if task.is_activity}
+        for key, link in enumerate(self._content.choice.links, 1):
+            if after := by_id.get(as_label(link.after)):
+                year, month, day, hour, minute, *_ = map(
+                    int, [*re.findall(r"\d+", link.event), 0, 0]
+                )
+                midnight = java_class("java.time.LocalDate").of(year, month, day).atStartOfDay()
+                time = self._time.time(midnight.plusMinutes(60 * hour + minute))
+                tasks[-key] = Task(-key, link.before, "", "external", None, time, time)
+                after.relations.append(Relation(-key, link.type, 60 * link.hours))
 
     def _deadline(self) -> float | None:
         properties = self._properties
@@ -127,14 +157,7 @@ class _Extraction:
         return self._time.time(properties.getMustFinishBy())
 
     def _finish_time(self, moment: Any) -> float | None:
-        """MPX may leave out the time of day. A finish then means the end of the day."""
-        if (
-            moment
-            and self._content.format == recognition.MPX
-            and not moment.toLocalTime().toSecondOfDay()
-        ):
-            moment = moment.plusDays(1)
-        return self._time.time(moment)
+        return self._time.time(end_of(moment, self._content.format))
 
     def _id(self, task: Any) -> str:
         if self._is_ours and (id := task.getText(1)):
@@ -167,8 +190,9 @@ class _Extraction:
         if self._is_ours and task.getText(2) == END_ID:
             return "end"
         if not task.getActive():
-            self.remarks.add("inactive tasks are left out", id)
-        elif _name(task.getActivityType()) in _SPANNING_TYPES:
+            self.remarks.add("inactive tasks are left out, and links run through them", id)
+            return "inactive"
+        if _name(task.getActivityType()) in _SPANNING_TYPES:
             sentence = (
                 "level-of-effort and WBS-summary activities are left out with their resources"
             )
@@ -187,6 +211,13 @@ class _Extraction:
         return "left out"
 
     def _fill(self, task: Any, record: Task) -> None:
+        if record.is_activity:
+            record.state = self._state(task)
+            finish = end_of(task.getFinish(), self._content.format)
+            finish = finish if finish == task.getFinish() else finish.minusMinutes(1)
+            record.dates = (as_datetime(task.getStart()), as_datetime(finish))
+        if record.state == "finished":
+            return
         record.constraints = self._constraints(task)
         if (
             self._content.format == recognition.MPX
@@ -194,9 +225,17 @@ class _Extraction:
             and not record.constraints
         ):
             self.remarks.add("constraint dates without a known type are dropped", record.id)
-        if record.role == "activity":
+        if self._progress and record.state == "running":
+            record.resume = self._time.time(self._progress.resumption(task))
+            record.is_suspended = self._progress.is_suspended(task)
+            record.constraints = [entry for entry in record.constraints if "START" not in entry[0]]
+            if moment := self._progress.not_before(task):
+                record.constraints.append(("RESUME", self._time.time(moment)))
+        elif self._progress and record.is_activity:
+            record.idle_since = self._time.idle_since(task.getCalendar(), task.getStart())
+        if record.is_activity:
             record.duration = self._duration(task, record)
-            if _has_progress(task):
+            if not self._progress and has_progress(task):
                 self.remarks.add("progress is not used; these are planned in full", record.id)
             if _is_nonzero(task.getLevelingDelay()):
                 self.remarks.add("levelling delays are dropped", record.id)
@@ -204,7 +243,8 @@ class _Extraction:
 
     def _is_at_remaining(self, task: Any) -> bool:
         """Whether to use the remaining duration, as Primavera does even before a task starts."""
-        return self._is_primavera and task.getDuration() is not None and not _has_progress(task)
+        is_known = self._is_primavera and task.getDuration() is not None
+        return is_known and (self._progress is not None or not has_progress(task))
 
     def _constraints(self, task: Any) -> list[tuple[str, float | None]]:
         expected = None if task.getSummary() else task.getExpectedFinish()  # MPXJ rolls it up.
@@ -223,10 +263,13 @@ class _Extraction:
         ]
 
     def _duration(self, task: Any, record: Task) -> float:
-        duration = task.getDuration()
-        if self._is_primavera and not self._is_at_remaining(task):
+        duration, begin = task.getDuration(), task.getStart()
+        if self._progress and record.state == "running":
+            duration, begin = self._progress.remaining(task), self._progress.resumption(task)
+        elif self._is_primavera and not self._is_at_remaining(task):
             duration = task.getPlannedDuration() or duration
-        span = None if None in (record.start, record.finish) else _span(record)
+        first, last = record.next_start, record.finish
+        span = None if first is None or last is None else last - first
         if duration is None:
             return self._without_duration(task, record, span)
         if task.getShowDurationText():
@@ -239,9 +282,9 @@ class _Extraction:
             what = "elapsed durations" if is_elapsed else "durations on another calendar"
             self.remarks.add(f"{what} {_AS_SPANNED}", record.id)
             calendar = None if is_elapsed else task.getCalendar()
-            spanned = self._time.spanned(minutes, calendar, task.getStart())
+            spanned = self._time.spanned(minutes, calendar, begin)
             return spanned or self._time.on_average(minutes, calendar)
-        if span and abs(span - minutes) > TOLERANCE and not _has_progress(task):
+        if span and abs(span - minutes) > TOLERANCE and (self._progress or not has_progress(task)):
             if self._follows_resources(task):
                 self.remarks.add(f"durations on a resource's calendar {_AS_SPANNED}", record.id)
                 return span
@@ -270,15 +313,17 @@ class _Extraction:
         lag, link = relation.getLag(), f"{before.id} → {after.id}"
         if not _is_nonzero(lag) or "left out" in (before.role, after.role):
             return Relation(before.key, type, 0)
+        remarks = Remarks() if after.state == "finished" else self.remarks
         if "PERCENT" in _name(lag.getUnits()):
-            self.remarks.add("percentage lags are fixed at the file's durations", link)
-            length = before.duration if before.role == "activity" else _span(before)
+            remarks.add("percentage lags are fixed at the file's durations", link)
+            is_whole = before.is_activity and before.state == "open"
+            length = before.duration if is_whole else _span(before)
             return Relation(before.key, type, float(lag.getDuration()) / 100 * length)
         minutes = self._time.minutes(lag)
         calendar = None if lag.getUnits().isElapsed() else self._lag_calendar(relation)
         if calendar is None or not self._time.is_same(calendar):
             what = "elapsed lags" if calendar is None else "lags on another calendar"
-            self.remarks.add(f"{what} {_AS_SPANNED}", link)
+            remarks.add(f"{what} {_AS_SPANNED}", link)
             task = relation.getPredecessorTask()
             moment = task.getFinish() if type[0] == "F" else task.getStart()
             minutes = self._time.spanned(minutes, calendar, moment)

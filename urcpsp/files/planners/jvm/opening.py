@@ -1,4 +1,4 @@
-"""Have MPXJ read the one project in a file."""
+"""Have MPXJ read the project that is to be planned."""
 
 from __future__ import annotations
 
@@ -6,8 +6,7 @@ import re
 from typing import Any
 
 from formulation import InputError
-from formulation.errors import UNPRINTABLE, brief
-from urcpsp.files.planners.common.remarks import listing
+from formulation.errors import UNPRINTABLE
 from urcpsp.files.planners.jvm.java import java_class, mpxj_class
 from urcpsp.files.planners.screening import recognition
 from urcpsp.files.planners.screening.recognition import Content
@@ -26,18 +25,15 @@ def open_project(content: Content) -> Any:
     """Read the file into MPXJ's ProjectFile."""
     projects = [project for project in _read_all(content) if project is not None]
     own = [p for p in projects if not p.getProjectProperties().getProjectIsBaseline()]
-    # Primavera adds a stub of each project that the exported ones have links with.
-    own = [p for p in own if p.getProjectProperties().getExportFlag()] or own
+    if key := content.choice.key:
+        own = [p for p in own if str(p.getProjectProperties().getUniqueID()) == key] or own
     if not own:
         lacking = (
             ": its PROJECT table is missing or empty" if content.format == recognition.XER else ""
         )
         raise InputError(f"this {content.format} file holds no project{lacking}")
     if len(own) > 1:
-        names = listing(brief(p.getProjectProperties().getName()) for p in own)
-        raise InputError(
-            f"it holds {len(own)} projects ({names}); export the one to plan by itself"
-        )
+        raise InputError("the file is damaged: its projects cannot be told apart by their keys")
     for error in own[0].getIgnoredErrors():
         raise refusal(content, error)
     return own[0]

@@ -98,6 +98,15 @@ class WorkingTime:
         length = mpxj_class("Duration").getInstance(minutes, self._units.MINUTES)
         return self._between(first, calendar.getDate(first, length))
 
+    def idle_since(self, calendar: Any, moment: Any) -> float | None:
+        """When another calendar last worked before `moment`, if ours has worked a day since."""
+        if moment is None or self.is_same(calendar):
+            return None
+        self._check_shifts(calendar)
+        last = calendar.getPreviousWorkFinish(moment.minusMinutes(1))
+        is_idle = not self._work(calendar, last, moment) and self._between(last, moment) >= self.day
+        return self.time(last) if is_idle else None
+
     def on_average(self, minutes: float, calendar: Any) -> float:
         """Convert another calendar's minutes to ours by the ratio of their working weeks."""
         week = 7 * 24 * 60 if calendar is None else sum(self._week_of(calendar))

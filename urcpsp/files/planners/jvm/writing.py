@@ -8,7 +8,7 @@ from typing import Any
 
 from formulation.calendars import WEEKDAYS
 from urcpsp.files.planners.common.marks import END_ID
-from urcpsp.files.planners.conversion.from_plan import Clock, Layout, Row
+from urcpsp.files.planners.conversion.layout import Clock, Done, Layout, Row
 from urcpsp.files.planners.jvm.java import java_class, mpxj_class
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -68,7 +68,10 @@ def _describe(project: Any, layout: Layout) -> None:
     project.setDefaultCalendar(_calendar(project, clock))
     properties.setProjectTitle(_text(layout.title))
     properties.setSubject(str(layout.mark))
-    properties.setStartDate(_moment(clock.moment(0)))
+    begun = (row.done.start for row in layout.rows if row.done)
+    properties.setStartDate(_moment(min([clock.moment(0), *begun])))
+    if layout.status_date:
+        properties.setStatusDate(_moment(layout.status_date))
     properties.setMinutesPerDay(integer(clock.day))
     properties.setMinutesPerWeek(integer(clock.day * len(clock.calendar.weekdays)))
     properties.setDefaultStartTime(_time_of_day(clock.shifts[0][0]))
@@ -116,13 +119,17 @@ def _task(project: Any, row: Row, clock: Clock) -> Any:
     task.setEffortDriven(False)
     task.setEstimated(False)
     task.setPriority(mpxj_class("Priority").getInstance(_DO_NOT_LEVEL))
-    task.setMilestone(not row.minutes)
-    task.setDuration(_length(row.minutes, clock))
+    spent = row.done.minutes if row.done else 0
+    task.setMilestone(not (spent + row.minutes))
+    task.setDuration(_length(spent + row.minutes, clock))
     task.setRemainingDuration(_length(row.minutes, clock))
-    task.setActualDuration(_length(0, clock))
-    _place(task, row, row.minutes * sum(row.demand.values()))
-    task.setConstraintType(mpxj_class("ConstraintType").START_NO_EARLIER_THAN)
-    task.setConstraintDate(_moment(row.start))
+    task.setActualDuration(_length(spent, clock))
+    _place(task, row, sum(row.demand.values()))
+    if row.done:
+        task.setPercentageComplete(_percent(_share(row, row.done)))
+    else:
+        task.setConstraintType(mpxj_class("ConstraintType").START_NO_EARLIER_THAN)
+        task.setConstraintDate(_moment(row.start))
     if row.deadline:
         task.setDeadline(_moment(row.deadline))
     if row.notes:
@@ -130,15 +137,30 @@ def _task(project: Any, row: Row, clock: Clock) -> Any:
     return task
 
 
-def _place(entry: Any, row: Row, work: float) -> None:
-    """The dates and the minutes of work of a task or an assignment."""
-    entry.setStart(_moment(row.start))
+def _share(row: Row, done: Done) -> float:
+    """The part that is complete. MS Project stores whole per cent, and 100 means finished."""
+    return (
+        1 if done.is_all else min(0.99, round(done.minutes / (done.minutes + row.minutes or 1), 2))
+    )
+
+
+def _place(entry: Any, row: Row, units: float) -> None:
+    """The dates and the work of a task or an assignment."""
+    done = row.done
+    entry.setStart(_moment(done.start if done else row.start))
     entry.setFinish(_moment(row.finish))
-    entry.setWork(_length(work))
-    entry.setRemainingWork(_length(work))
+    entry.setWork(_length(units * (row.minutes + (done.minutes if done else 0))))
+    entry.setRemainingWork(_length(units * row.minutes))
+    if done:
+        entry.setActualStart(_moment(done.start))
+        entry.setActualWork(_length(units * done.minutes))
+        entry.setStop(_moment(done.stop))
+        entry.setResume(_moment(done.stop if done.is_all else row.start))
+        if done.is_all:
+            entry.setActualFinish(_moment(row.finish))
 
 
 def _assign(task: Any, resource: Any, units: float, row: Row) -> None:
     assignment = task.addResourceAssignment(resource)
     assignment.setUnits(_percent(units))
-    _place(assignment, row, row.minutes * units)
+    _place(assignment, row, units)

@@ -14,6 +14,7 @@ from datetime import date
 from formulation import InputError
 from formulation.errors import brief
 from urcpsp.files.planners.common.remarks import listing
+from urcpsp.files.planners.screening.choice import OutsideLink
 from urcpsp.files.storage.text import Note
 
 Row = dict[str, str]
@@ -92,9 +93,28 @@ def among(rows: Iterable[Row], field: str, keys: Container[str]) -> list[Row]:
     return [row for row in rows if row.get(field, "") in keys]
 
 
-def note_outside(links: Iterable[tuple[str, str]], ids: Mapping[str, str], note: Note) -> None:
-    """Name the links of which only one activity is among the project's `ids`."""
-    crossing = [link for link in links if (link[0] in ids) != (link[1] in ids)]
-    if crossing:
-        names = listing(" → ".join(ids.get(key, "?") for key in link) for link in crossing)
-        note(f"links with activities outside this project are dropped: {names}")
+def links_from_outside(
+    links: Iterable[tuple[str, str, str, str]],
+    ids: Mapping[str, str],
+    others: Mapping[str, tuple[str, str, str]],
+    note: Note,
+) -> tuple[OutsideLink, ...]:
+    """The dated links into the project. Others that have only one end in it are named.
+
+    Args:
+        links: Each with the keys of its activities, its type such as FS, and its lag in hours.
+        ids: The id of each activity of the project, by its key.
+        others: The id, start and finish of each activity of the file's other projects.
+    """
+    dated, dropped = [], []
+    for before, after, type, lag in links:
+        if (before in ids) == (after in ids):
+            continue
+        id, start, finish = others.get(before, ("", "", ""))
+        if after in ids and (event := finish if type[0] == "F" else start):
+            dated.append(OutsideLink(id, ids[after], type, float(lag.replace(",", ".")), event))
+        else:
+            dropped.append(f"{ids.get(before, '?')} → {ids.get(after, '?')}")
+    if dropped:
+        note(f"links with activities outside this project are dropped: {listing(dropped)}")
+    return tuple(dated)

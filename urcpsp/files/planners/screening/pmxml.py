@@ -15,6 +15,7 @@ from urcpsp.files.planners.screening.checks import (
     referred_to,
     unique_keys,
 )
+from urcpsp.files.planners.screening.choice import Candidate, Choice, choose
 from urcpsp.files.storage.text import Note
 
 _CONSTRAINT = matching(
@@ -66,8 +67,8 @@ _RELATIONSHIP = re.compile(r"<((?:\w+:)?Relationship)(?:\s[^>]*)?(?<!/)>.*?</\1\
 """Matches a whole link in the text, so that it can be cut out."""
 
 
-def screen_pmxml(text: str, root: Element, note: Note) -> str:
-    """Refuse a damaged file, or return its text without the links to other projects.
+def screen_pmxml(text: str, root: Element, wanted: str | None, note: Note) -> tuple[str, Choice]:
+    """Refuse a damaged file, or choose a project and take the links with others out of the text.
 
     MPXJ might mistake another project's id for one that it has given out itself.
     """
@@ -76,20 +77,39 @@ def screen_pmxml(text: str, root: Element, note: Note) -> str:
     own = [
         p for p in projects if xml_records.row(p).get("External") not in ("1", "true")
     ] or projects
+    choice = choose(list(map(_candidate, own)), wanted, note)
+    others = {
+        row.get("ObjectId", ""): (
+            row.get("Id", ""),
+            row.get("StartDate", ""),
+            row.get("FinishDate", ""),
+        )
+        for project in (own if len(own) > 1 else ())
+        for row in xml_records.rows(project, "Activity")
+    }
+    own = [project for project in own if _candidate(project).key == choice.key]
     for project in own:
         _require_references(root, project)
     activities = [row for project in own for row in xml_records.rows(project, "Activity")]
     ids = {row.get("ObjectId", ""): row.get("Id", "") for row in activities}
-    links = xml_records.rows(root, "Project/Relationship")
-    checks.note_outside(
-        ((link.get(_ENDS[0], ""), link.get(_ENDS[1], "")) for link in links), ids, note
-    )
+    links = dict.fromkeys(map(_link, xml_records.rows(root, "Project/Relationship")))
+    outside = checks.links_from_outside(links, ids, others, note)
 
     def if_inside(link: re.Match[str]) -> str:
         keys = re.findall(rf"(?:{'|'.join(_ENDS)})[^<>]*>\s*([^<\s]+)", link[0])
         return link[0] if all(key in ids for key in keys) else ""
 
-    return _RELATIONSHIP.sub(if_inside, text)
+    return _RELATIONSHIP.sub(if_inside, text), choice._replace(links=outside)
+
+
+def _link(row: Row) -> tuple[str, str, str, str]:
+    type = "".join(word[0] for word in row.get("Type", "Finish to Start").split(" to "))
+    return row.get(_ENDS[0], ""), row.get(_ENDS[1], ""), type, row.get("Lag", "0")
+
+
+def _candidate(project: Element) -> Candidate:
+    row, size = xml_records.row(project), len(xml_records.elements(project, "Activity"))
+    return Candidate(row.get("ObjectId", ""), row.get("Id", ""), row.get("Name", ""), size)
 
 
 def _require_references(root: Element, project: Element) -> None:

@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from formulation import InputError
 from formulation.errors import brief
+from urcpsp.files.planners.screening.choice import Choice
 from urcpsp.files.planners.screening.mpx import screen_mpx
 from urcpsp.files.planners.screening.mspdi import screen_mspdi
 from urcpsp.files.planners.screening.pmxml import screen_pmxml
@@ -51,10 +52,12 @@ class Content:
     """False for XML without ScheduleFromStart, which MPXJ takes as scheduled from the finish."""
     rows: dict[str, str] = field(default_factory=dict)
     """Each ID in XML, by the UID. MPXJ shifts them when it adds a task of another project."""
+    choice: Choice = field(default_factory=Choice)
+    """Which project of a Primavera file is meant."""
 
 
-def recognise(data: bytes, encoding: str | None, note: Note) -> Content:
-    """The content of a file in one of the five formats."""
+def recognise(data: bytes, encoding: str | None, note: Note, project: str | None = None) -> Content:
+    """The content of a file in one of the five formats. `project` chooses among several."""
     if data.startswith(_COMPOUND_FILE):
         return Content(MPP, data)
     head = data[:1000].replace(b"\0", b"").lstrip(b"".join(_MARKS) + b" \t\r\n")
@@ -64,10 +67,12 @@ def recognise(data: bytes, encoding: str | None, note: Note) -> Content:
         screen_mpx(data.decode("latin-1"))
         return Content(MPX, data)
     if head.startswith(b"ERMHDR"):
-        text = "\n".join(line.rstrip(" ") for line in decode(data, encoding, note).split("\n"))
-        return Content(XER, f"{screen_xer(text, note)}\n".encode())
+        text = decode(data, encoding, note, is_export=True)
+        text = "\n".join(line.rstrip(" ") for line in text.split("\n"))
+        text, choice = screen_xer(text, project, note)
+        return Content(XER, f"{text}\n".encode(), choice=choice)
     if head.startswith(b"<"):
-        return _xml(decode(data, encoding or _declared(head), note), note)
+        return _xml(decode(data, encoding or _declared(head), note), project, note)
     raise InputError(
         f"this is no file of MS Project or Primavera, or a damaged one: it begins with "
         f"{brief(data[:20].decode('latin-1'))}"
@@ -94,7 +99,7 @@ def _declared(head: bytes) -> str | None:
     return found[1].decode() if found else None
 
 
-def _xml(text: str, note: Note) -> Content:
+def _xml(text: str, project: str | None, note: Note) -> Content:
     text = re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", text)
     root = _root(text)
     if re.fullmatch(r"(\{http://schemas.microsoft.com/project[^}]*})?Project", root.tag):
@@ -103,7 +108,8 @@ def _xml(text: str, note: Note) -> Content:
         rows = {t.findtext("{*}UID", "").strip(): t.findtext("{*}ID", "").strip() for t in tasks}
         return Content(MSPDI, text.encode(), bool(root.findtext("{*}ScheduleFromStart")), rows)
     if root.tag.rpartition("}")[2] == "APIBusinessObjects":
-        return Content(PMXML, screen_pmxml(text, root, note).encode())
+        text, choice = screen_pmxml(text, root, project, note)
+        return Content(PMXML, text.encode(), choice=choice)
     for pattern, name, advice in _OTHER_XML:
         if re.search(pattern, f"{root.tag} {' '.join(root.attrib)}"):
             raise InputError(f"this is {name}, which is not supported; {advice}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from formulation import InputError
@@ -15,13 +15,14 @@ from urcpsp.files.planners.screening.checks import (
     Row,
     among,
     fields,
+    links_from_outside,
     matching,
     moment,
-    note_outside,
     referred_to,
     require_values,
     unique_keys,
 )
+from urcpsp.files.planners.screening.choice import Candidate, Choice, choose
 from urcpsp.files.storage.text import Note
 
 Tables = defaultdict[str, list[Row]]
@@ -61,10 +62,12 @@ _NUMBERS = {
 """The fields of each table that hold decimal numbers."""
 _TASK_FIELDS = {"TASKPRED": ("pred_task_id", "task_id"), "TASKRSRC": ("task_id",)}
 """The fields that refer to a task. A record is cut out if that is in another project."""
+_NODE = re.compile(r"[\s\x7f\"]*\(\d+\|\|")
+"""The start of a calendar's data. The name that follows, mostly `CalendarData`, may be any."""
 
 
-def screen_xer(text: str, note: Note) -> str:
-    """Refuse a damaged file, or return its text without the records of other projects.
+def screen_xer(text: str, wanted: str | None, note: Note) -> tuple[str, Choice]:
+    """Refuse a damaged file, or choose a project and take the links and assignments of others out.
 
     MPXJ might mistake another project's id for one that it has given out itself.
     """
@@ -75,18 +78,52 @@ def screen_xer(text: str, note: Note) -> str:
         if row:
             tables[table].append(row)
     _require_values(tables, lines[0][0])
+    # Primavera adds a stub of each project that the exported ones have links with.
     projects = [p for p in tables["PROJECT"] if p.get("export_flag") != "N"] or tables["PROJECT"]
+    projects = among(projects, "export_flag", {"Y"}) or projects
+    choice = choose(_candidates(tables, projects), wanted, note)
+    exported = among(tables["TASK"], "proj_id", {p.get("proj_id", "") for p in projects})
+    projects = among(projects, "proj_id", {choice.key})
     tasks = _own_tasks(tables, projects, note)
     ids = {task.get("task_id", ""): task.get("task_code", "") for task in tasks}
     resources = _assigned_resources(tables, set(ids))
     _require_calendars(tables, [*tasks, *resources, *_default_users(tables, projects, tasks)], note)
-    links = tables["TASKPRED"]
-    note_outside(((k.get("pred_task_id", ""), k.get("task_id", "")) for k in links), ids, note)
-    return "\n".join(
+    others = {task.get("task_id", ""): _dates(task) for task in exported}
+    outside = links_from_outside(map(_link, tables["TASKPRED"]), ids, others, note)
+    kept = (
         line
         for line, table, row in lines
         if not row or all(row.get(field) in ids for field in _TASK_FIELDS.get(table, ()))
     )
+    return "\n".join(kept), choice._replace(links=outside)
+
+
+def _link(row: Row) -> tuple[str, str, str, str]:
+    type, lag = row.get("pred_type", "PR_FS")[3:5], row.get("lag_hr_cnt", "0")
+    return row.get("pred_task_id", ""), row.get("task_id", ""), type, lag
+
+
+def _dates(task: Row) -> tuple[str, str, str]:
+    start, finish = (
+        next(
+            filter(None, (task.get(f"{kind}_{end}_date") for kind in ("act", "early", "target"))),
+            "",
+        )
+        for end in ("start", "end")
+    )
+    return task.get("task_code", ""), start, finish
+
+
+def _candidates(tables: Tables, projects: list[Row]) -> list[Candidate]:
+    """A project's name is that of the top node of its WBS."""
+    sizes = Counter(task.get("proj_id") for task in tables["TASK"])
+    tops = among(tables["PROJWBS"], "proj_node_flag", {"Y"})
+    names = {top.get("proj_id"): top.get("wbs_name", "") for top in tops}
+    return [
+        Candidate(key, project.get("proj_short_name", ""), names.get(key, ""), sizes[key])
+        for project in projects
+        if (key := project.get("proj_id"))
+    ]
 
 
 def _lines(text: str) -> Iterator[tuple[str, str, Row]]:
@@ -118,7 +155,7 @@ def _require_values(tables: Tables, header: str) -> None:
 
 
 def _own_tasks(tables: Tables, projects: list[Row], note: Note) -> list[Row]:
-    """The tasks of the exported projects, without Primavera's stubs of linked projects."""
+    """The tasks of the chosen project, without Primavera's stubs of linked projects."""
     listed = unique_keys(tables["PROJECT"], "proj_id", "project")
     strays = [task for task in tables["TASK"] if task.get("proj_id") not in listed]
     if strays and listed:
@@ -156,7 +193,7 @@ def _require_calendars(tables: Tables, users: list[Row], note: Note) -> None:
     used |= referred_to(among(calendars, "clndr_id", used), "base_clndr_id", known | {"0"}, subject)
     for calendar in among(calendars, "clndr_id", used):
         name, data = brief(calendar.get("clndr_name", "")), calendar.get("clndr_data", "")
-        if data.count("(") != data.count(")") or (data and "CalendarData" not in data):
+        if data.count("(") != data.count(")") or (data and not _NODE.match(data)):
             raise InputError(f"the file is damaged: the calendar {name} is cut short or unreadable")
         if "DaysOfWeek" not in data and calendar.get("base_clndr_id") not in known:
             note(f"the calendar {name} has no working week; assumed 8 hours from Monday to Friday")

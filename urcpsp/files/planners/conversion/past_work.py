@@ -1,0 +1,88 @@
+"""Put the finished and the running work of a planner's file back into an exported plan."""
+
+from __future__ import annotations
+
+from formulation import InputError, Link, Project
+from urcpsp.files.planners.common.records import Schedule, Task
+from urcpsp.files.planners.common.remarks import Remarks, listing
+from urcpsp.files.planners.conversion.due_dates import due_of
+from urcpsp.files.planners.conversion.layout import Clock, Done, Layout, Row
+from urcpsp.files.planners.conversion.summaries import Outline
+
+
+def plans_everything(project: Project, schedule: Schedule) -> bool:
+    """Whether the project was read from this file without its progress."""
+    by_id = {activity.id: activity for activity in project.activities}
+    started = [t for t in schedule.tasks.values() if t.state != "open" and t.id in by_id]
+    if any(task.state == "finished" for task in started):
+        return True
+    if not started or any(task.state == "finished" for task in schedule.tasks.values()):
+        return False
+    # Only running work shows it. Without progress, period 0 is at or before the first start.
+    period = schedule.minutes_of(project.calendar.period if project.calendar else "day")
+    is_early = all((task.start or 0) >= 0 for task in started)
+    is_longer = any(by_id[t.id].duration.infimum * period >= t.duration + period for t in started)
+    is_held = any(by_id[task.id].due is not None for task in started)
+    return is_early and (is_longer or (schedule.own_start > 0 and not is_held))
+
+
+def add_past_work(layout: Layout, schedule: Schedule, remarks: Remarks) -> None:
+    """Add the finished tasks, the running ones' actual starts, and the links from both."""
+    outline, clock = Outline(schedule, Remarks()), layout.clock
+    rows = {row.id: row for row in layout.rows}
+    tasks = {task.id: task for task in outline.activities}
+    if strange := [id for id, t in tasks.items() if (id in rows) == (t.state == "finished")]:
+        raise InputError(f"the project is not what remains of its source; see {listing(strange)}")
+    for task in tasks.values():
+        if task.state == "finished":
+            rows[task.id] = _finished(task, clock)
+        elif task.state == "running":
+            row = rows[task.id]
+            row.done = _begun(task, row, clock)
+            if not task.is_suspended:  # Its due date only held it in place.
+                due = due_of(outline.limits[task.key], 0, clock.period)
+                row.deadline = None if due is None else clock.limit(max(due, 0))
+    for task in tasks.values():
+        row = rows[task.id]
+        linked = {link.predecessor for link in row.links}
+        for relation in outline.relations[task.key]:
+            before = schedule.tasks[relation.predecessor]
+            link = Link(before.id, relation.type, round(relation.lag))
+            if before.id in linked or (before.state == "open" and task.state != "finished"):
+                continue
+            if task.state == "finished" or _is_kept(link, rows[before.id], row, clock):
+                row.links.append(link)
+                linked.add(before.id)
+            else:
+                sentence = "these links from started work would move the plan, and are left out"
+                remarks.add(sentence, f"{before.id} → {task.id}")
+    layout.rows = [*(rows.pop(id) for id in tasks), *rows.values()]
+    layout.status_date = clock.moment(0)
+    remarks.add(
+        "finished and running work keeps its actual dates; the resources and costs of finished "
+        "tasks, and all summaries, are only in the original file"
+    )
+
+
+def _finished(task: Task, clock: Clock) -> Row:
+    start, finish = task.dates
+    finish = finish or start or clock.moment(0)
+    start = min(start or finish, finish)
+    minutes = clock.minutes_at(finish) - clock.minutes_at(start)
+    return Row(
+        task.id, task.name or task.id, start, finish, 0, [], done=Done(start, finish, minutes, True)
+    )
+
+
+def _begun(task: Task, row: Row, clock: Clock) -> Done:
+    """The work so far is taken to run from the actual start to period 0."""
+    start = min(task.dates[0] or row.start, row.start)
+    stop = min(max(start, clock.moment(0)), row.start)
+    return Done(start, stop, clock.minutes_at(stop) - clock.minutes_at(start), False)
+
+
+def _is_kept(link: Link, before: Row, after: Row, clock: Clock) -> bool:
+    start = before.done.start if before.done else before.start
+    event = before.finish if link.from_finish else start
+    held = after.finish if link.to_finish else after.start
+    return clock.minutes_at(event) + link.lag <= clock.minutes_at(held)
