@@ -264,6 +264,18 @@ def test_an_empty_project_in_primaveras_xml_does_not_count(written):
     assert Reading(edited(path, rb"<Project>", empty + b"<Project>")).durations == [2]
 
 
+@pytest.mark.parametrize("marks", [rb"ds_Period\tdg_Comma", rb"\t"])
+def test_other_spellings_of_calendars_and_currencies_are_no_damage(tmp_path, marks):
+    path = tmp_path / "shed.xer"
+    path.write_bytes((FAULTS / "calendar_unnamed_root.xer").read_bytes())
+    edited(path, rb"\.\t,", marks)
+    edited(path, rb"\t40\t40", rb"\t40\t39.5")
+    edited(path, rb"Exceptions\(\)\(", rb"\g<0>(0||0(d|46449)())")  # Days from 1899-12-30.
+    reading = Reading(path, unit="hour")
+    assert reading.durations == [39.5, 40]
+    assert reading.project.calendar.holidays == (date(2027, 3, 3),)
+
+
 def test_pasted_notes_do_not_decide_the_code_page(tmp_path):
     content = (FAULTS / "mark_inside_cp1252.xer").read_bytes()
     assert "£" in decode(content, None, [].append)

@@ -64,6 +64,7 @@ def _compare_finish(
     stored = [task.dates[1] for task in outline.activities if task.dates[1]]
     if schedule.calendar is None or len(stored) < len(outline.activities):
         return
+    stored += [task.dates[1] for task in schedule.tasks.values() if task.dates[1]]
     starts = due_dates.earliest_starts(ordered)
     end = max(starts[activity.id] + activity.planned_length for activity in ordered)
     ours, theirs = replace(schedule.calendar, period=unit).day_of(end, True), max(stored).date()

@@ -213,9 +213,9 @@ class _Extraction:
     def _fill(self, task: Any, record: Task) -> None:
         if record.is_activity:
             record.state = self._state(task)
-            finish = end_of(task.getFinish(), self._content.format)
-            finish = finish if finish == task.getFinish() else finish.minusMinutes(1)
-            record.dates = (as_datetime(task.getStart()), as_datetime(finish))
+        finish = end_of(task.getFinish(), self._content.format)
+        finish = finish if finish == task.getFinish() else finish.minusMinutes(1)
+        record.dates = (as_datetime(task.getStart()), as_datetime(finish))
         if record.state == "finished":
             return
         record.constraints = self._constraints(task)

@@ -73,7 +73,7 @@ def screen_xer(text: str, wanted: str | None, note: Note) -> tuple[str, Choice]:
     """
     if not re.search(r"^%E\s*\Z", text, re.MULTILINE):
         raise InputError("this XER file is cut short: its last line is not %E")
-    lines, tables = list(_lines(text)), Tables(list)
+    lines, tables = list(map(_with_plain_marks, _lines(text))), Tables(list)
     for _, table, row in lines:
         if row:
             tables[table].append(row)
@@ -138,6 +138,23 @@ def _lines(text: str) -> Iterator[tuple[str, str, Row]]:
             names = [cell.lower() for cell in cells]
         pairs = zip(names, cells if kind == "%R" else (), strict=False)
         yield line, table, {name: cell for name, cell in pairs if cell}
+
+
+def _with_plain_marks(entry: tuple[str, str, Row]) -> tuple[str, str, Row]:
+    """Some exports name a currency's marks, as `ds_Period`, of which MPXJ takes the first letter.
+
+    A currency without its marks would stop MPXJ, and says nothing.
+    """
+    line, table, row = entry
+    if table != "CURRTYPE" or not row:
+        return entry
+    if "decimal_symbol" not in row:
+        return "", table, {}
+
+    def plain(text: str) -> str:
+        return re.sub(r"\bd[sg]_(Period|Comma)\b", lambda m: "." if m[1] == "Period" else ",", text)
+
+    return plain(line), table, {name: plain(cell) for name, cell in row.items()}
 
 
 def _require_values(tables: Tables, header: str) -> None:
