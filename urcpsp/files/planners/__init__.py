@@ -85,6 +85,8 @@ def plan_xml(plan: Plan, project: Project, source: Path | None = None) -> tuple[
         try:
             schedule = source and _schedule_for(source, project, lambda note: None, None)
             if schedule and schedule.is_under_way:
+                if project.calendar is None:
+                    raise InputError("its dates cannot be placed in a project without a calendar")
                 add_past_work(layout, schedule, remarks)
         except InputError as error:
             remarks.add(f"no finished work is in this plan, since {source} gave none: {error}")
