@@ -176,3 +176,17 @@ def test_starts_count_from_the_projects_calendar(path):
         urcpsp.read_plan(path, replace(SITE, calendar=Calendar("2027-03-02")))
     with pytest.warns(InputWarning, match="on other days: pipe, fill$"):
         urcpsp.read_plan(path, replace(SITE, calendar=Calendar("2027-03-01")))
+
+
+def test_a_refined_plan_falls_on_parts_of_days_and_reads_back(path):
+    finer = urcpsp.refine(SITE, 4)  # A period is two hours.
+    plan = replace(PLAN, starts={"dig": 1, "pipe": 3, "fill": 11}, end=16)
+    urcpsp.write_plan(plan, path, finer)
+    assert call(dates_by_mpxj, path, True)[:2] == [
+        ("dig", "2027-03-01T10:00", "2027-03-04T10:00"),
+        ("pipe", "2027-03-01T15:00", "2027-03-05T15:00"),
+    ]
+    assert urcpsp.read_plan(path, finer) == urcpsp.read_plan(path) == plan
+    assert urcpsp.read(path).calendar == finer.calendar
+    with pytest.raises(InputError, match="1/7 day is none; refine by a divisor of 480"):
+        urcpsp.write_plan(Plan({"dig": 0, "pipe": 14, "fill": 28}), path, urcpsp.refine(SITE, 7))

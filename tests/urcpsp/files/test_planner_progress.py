@@ -118,7 +118,7 @@ def test_without_a_status_date_the_files_dates_stay(written):
 def test_work_that_is_behind_moves_to_the_status_date(written):
     path = written([running(1, 1, 1, 2), dated(1, 3, 3, after="1")])
     reading = Reading(path)
-    assert (last_day(reading.project), reading.named("moved up")) == (date(2027, 3, 9), "1, 2")
+    assert (last_day(reading.project), reading.named("from then on")) == (date(2027, 3, 9), "1, 2")
     assert "ends on 2027-03-09, while the file's own dates end on 2027-03-03" in str(reading.notes)
     assert last_day(Reading(path, start_date="2027-03-02").project) == date(2027, 3, 3)
     with pytest.warns(InputWarning, match="later than in the file: 1, 2"):

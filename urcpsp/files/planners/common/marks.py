@@ -31,7 +31,8 @@ class Mark:
     @staticmethod
     def of(subject: str) -> Mark | None:
         """The mark in a subject, if it is one."""
-        pattern = r"urcpsp plan, format 1, period: (day|hour)(?:, hand-overs: (\d{1,9}))?"
+        period = r"(?:1/[1-9][0-9]{0,3} )?(?:day|hour)"
+        pattern = rf"urcpsp plan, format 1, period: ({period})(?:, hand-overs: (\d{{1,9}}))?"
         found = re.fullmatch(pattern, subject.strip())
         return found and Mark(found[1], None if found[2] is None else int(found[2]))
 

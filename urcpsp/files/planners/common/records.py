@@ -95,7 +95,8 @@ class Schedule:
     """Primavera's rule for progress out of sequence, by its name in MPXJ."""
 
     def minutes_of(self, unit: str) -> float:
-        """The length of a period."""
+        """The length of a period, which after `refine` is a part such as `1/10 day`."""
+        part, _, unit = unit.rpartition(" ")
         if unit not in ("day", "hour"):
             raise InputError(f"a planner's file is read in the unit day or hour, not {brief(unit)}")
-        return self.day if unit == "day" else 60
+        return (self.day if unit == "day" else 60) / int(part.removeprefix("1/") or 1)

@@ -48,8 +48,13 @@ class Clock:
     def __init__(self, calendar: Calendar) -> None:
         self.day = round(calendar.hours_per_day * 60)
         self.calendar = replace(calendar, period="day")
-        self.unit = calendar.period
-        self.period = self.day if calendar.period == "day" else 60
+        self.unit, self.unit_minutes = calendar.unit, self.day if calendar.unit == "day" else 60
+        self.period, rest = divmod(self.unit_minutes, calendar.parts)
+        if rest:
+            raise InputError(
+                f"the dates of MS Project are written in whole minutes, and {calendar.period} is "
+                f"none; refine by a divisor of {self.unit_minutes}, or write .json or .xlsx"
+            )
         begin = min(8 * 60, 24 * 60 - self.day)
         usual = [(8 * 60, 12 * 60), (13 * 60, 17 * 60)]
         self.shifts = usual if self.day == 8 * 60 else [(begin, begin + self.day)]

@@ -16,12 +16,15 @@ def plans_everything(project: Project, schedule: Schedule) -> bool:
     started = [t for t in schedule.tasks.values() if t.state != "open" and t.id in by_id]
     if any(task.state == "finished" for task in started):
         return True
-    if not started or any(task.state == "finished" for task in schedule.tasks.values()):
+    calendar = project.calendar
+    if not (started and calendar) or any(
+        task.state == "finished" for task in schedule.tasks.values()
+    ):
         return False
     # Only running work shows it. Without progress, period 0 is at or before the first start.
-    period = schedule.minutes_of(project.calendar.period if project.calendar else "day")
+    period, unit = schedule.minutes_of(calendar.period), schedule.minutes_of(calendar.unit)
     is_early = all((task.start or 0) >= 0 for task in started)
-    is_longer = any(by_id[t.id].duration.infimum * period >= t.duration + period for t in started)
+    is_longer = any(by_id[t.id].duration.infimum * period >= t.duration + unit for t in started)
     is_held = any(by_id[task.id].due is not None for task in started)
     return is_early and (is_longer or (schedule.own_start > 0 and not is_held))
 

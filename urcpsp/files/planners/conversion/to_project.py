@@ -76,7 +76,7 @@ def project_arguments(
         deadline = _in_the_future(in_periods(deadline, period), schedule, unit, remarks)
     last = None if Mark.of(schedule.subject) else due_dates.last_milestone(ordered, schedule)
     if last and last.due is not None and (deadline is None or last.due <= deadline):
-        remarks.add(f"the deadline is the date of the last milestone, {last.id}")
+        remarks.add(f"the file's deadline is the date of its last milestone, {last.id}")
         deadline, ordered[ordered.index(last)] = last.due, replace(last, due=None)
     running = _running(outline, remarks)
     held = due_dates.held_in_place(ordered, running, {**resources, **capacities}, remarks)
@@ -158,7 +158,7 @@ def _remark_on_periods(
     schedule: Schedule, activities: list[Activity], unit: str, remarks: Remarks
 ) -> None:
     hours = f"{schedule.day / 60:g}"
-    length = f"day of {hours} hours" if unit == "day" else f"hour, and a day has {hours}"
+    length = f"day of {hours} hours" if unit == "day" else f"{unit}, and a day has {hours}"
     remarks.add(f"a period is a working {length}")
     for activity in activities:
         if activity.duration.longest % 1:

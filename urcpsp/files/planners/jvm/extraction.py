@@ -67,7 +67,11 @@ class _Extraction:
             if self._is_primavera:
                 left = [task for task in self._leaves if self._state(task) != "finished"]
                 calendar = self._main_calendar(left or self._leaves)
-        first = self._progress.data_date(self.remarks) if self._progress else self._first_moment()
+        first = (
+            self._progress.data_date(given, self.remarks)
+            if self._progress
+            else self._first_moment()
+        )
         self._start = first or given
         own = self._start or moments.of(2001, 1, 1, 0, 0)
         self._time = WorkingTime(calendar, properties, own, given)

@@ -96,8 +96,8 @@ class Progress:
             moments.append(self.resumption(task))
         return max(filter(None, moments), default=None)
 
-    def data_date(self, remarks: Remarks) -> Any:
-        """Period 0. It is never before the project's start."""
+    def data_date(self, given: Any, remarks: Remarks) -> Any:
+        """The file's period 0, never before its start. The user may have `given` another."""
         properties = self._properties
         planned = properties.getPlannedStart() if self._is_primavera else None
         moment, source = self._status, "the data date" if self._is_primavera else "the status date"
@@ -107,10 +107,11 @@ class Progress:
         start = planned or (None if self._is_primavera else properties.getStartDate())
         if moment is None or (start and start > moment):
             moment, source = start or properties.getStartDate(), "the project's start"
-        if moment is not None:
+        if first := given or moment:
             remarks.add(
-                f"the project is under way, so what remains is planned from {moment.toLocalDate()}"
-                f", {source}; --start-date sets another day, and --ignore-progress plans all of it"
+                f"the project is under way, so what remains is planned from {first.toLocalDate()}, "
+                + ("the given start" if given else f"{source}; --start-date sets another day")
+                + "; --ignore-progress plans all of it"
             )
         return moment
 

@@ -56,10 +56,10 @@ def _time_of_day(minutes: int) -> Any:
 def _length(minutes: float, clock: Clock | None = None) -> Any:
     """In the plan's unit if it is a whole number of those, since MS Project shows it that way."""
     units, duration = mpxj_class("TimeUnit"), mpxj_class("Duration")
-    if clock is None or minutes % clock.period:
+    if clock is None or minutes % clock.unit_minutes:
         return duration.getInstance(float(minutes), units.MINUTES)
     unit = units.DAYS if clock.unit == "day" else units.HOURS
-    return duration.getInstance(minutes / clock.period, unit)
+    return duration.getInstance(minutes / clock.unit_minutes, unit)
 
 
 def _describe(project: Any, layout: Layout) -> None:
