@@ -6,13 +6,16 @@ from urcpsp.files.spreadsheets.sheets import Value, write_sheets
 from urcpsp.files.storage.atomic import AnyPath, format_of
 
 _TASKS: list[list[Value]] = [
-    ["id", "name", "optimistic", "most likely", "pessimistic", "weight", "predecessors", "crew"],
-    ["A", "Dig", 8, 10, 16, 1, "", 5],
-    ["B", "Build the formwork", 4, 5, 9, 2, "", 4],
-    ["C", "Pour", 2, 2, 4, 8, "A; B", 4],
-    ["D", "Lay the drains", 5, 7, 12, 3, "A", 3],
+    [
+        *("id", "name", "optimistic", "most likely", "pessimistic", "weight", "predecessors"),
+        *("crew", "due", "% complete"),
+    ],
+    ["A", "Dig", 8, 10, 16, 1, "", 5, None, None],
+    ["B", "Build the formwork", 4, 5, 9, 2, "", 4, None, None],
+    ["C", "Pour", 2, 2, 4, 8, "A; B", 4, None, None],
+    ["D", "Lay the drains", 5, 7, 12, 3, "A", 3, None, None],
 ]
-"""The template's first sheet."""
+"""The template's first sheet. Its last two columns may stay empty."""
 _SETTINGS: list[list[Value]] = [
     ["setting", "value", "meaning"],
     ["deadline", 26, "in the unit of the durations"],

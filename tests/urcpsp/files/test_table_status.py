@@ -10,6 +10,8 @@ from task_tables import read_book, read_text, summary
 import urcpsp
 from formulation import Linear, Pert, Triangular, Zigzag
 from urcpsp import InputError
+from urcpsp.files.project_files import read_in_detail
+from urcpsp.files.template import write_template
 
 pytestmark = pytest.mark.filterwarnings("ignore::urcpsp.InputWarning")
 
@@ -36,7 +38,7 @@ def notes_of(read, *table, **options):
     ("text", "expected"),
     [
         ("id,days,due / A,2,7 / B,1,", "A 2 !7 | B 1"),
-        ("id,days,Stichtag / A,2,2 weeks / B,1,NA", "A 2 !10 | B 1"),
+        ("id,days,Stichtag / A,2,2 weeks / B,1,NV", "A 2 !10 | B 1"),
         ("id,hours,Deadline / A,2,2027-03-02", "A 2 !16"),
         ("id,days,Deadline / A,2,2027-03-06", "A 2 !5"),  # A Saturday.
         ("id,days,Deadline / A,2,2027-02-01", "A 2 !0"),
@@ -157,6 +159,7 @@ def test_what_was_assumed_about_progress_is_told(read):
     assert "finished, and left out with their links: 'A'" in notes
     assert "as if that ran until period 0: 'B'" in notes
     assert "unused columns of progress: 'Actual cost'" in notes
+    assert "are read as per cent complete" in notes_of(read, "id,days,Progress / A,2,50")
 
 
 def test_period_0_is_the_status_date(book):
@@ -197,6 +200,7 @@ def test_another_sheet_may_give_progress_and_due_dates(book):
         ("id,days,due / A,2,-3", "at least 0"),
         ("id,days,% done / A,2,0.5 / B,2,50", "line 2, column 3: '0.5' may be a share"),
         ("id,days,% done / A,2,1 / B,2,50%", "may be a share"),
+        ("id,days,Done / A,4,2 / B,5,3", "may count days or per cent"),
         ("id,days,% done / A,2,150", "more than 100%"),
         ("id,days,% done / A,2,50 / B,2,nearly", "no per cent complete"),
         ("id,days,% done / A,2,-5", "no per cent complete"),
@@ -224,6 +228,14 @@ def test_a_wrong_or_idle_three_point_is_told(read):
         with pytest.raises(InputError, match="one of zigzag, triangular"):
             read("id,days / A,1", three_point=name)
     assert "--three-point has no effect" in notes_of(read, "id,days / A,1", three_point="pert")
+
+
+@pytest.mark.parametrize("name", ["t.csv", "t.xlsx"])
+def test_the_template_has_the_columns_and_leaves_them_empty(tmp_path, name):
+    write_template(tmp_path / name)
+    reading = read_in_detail(tmp_path / name, capacities={"crew": 8})
+    assert [column.role for column in reading.columns[-2:]] == ["due date", "per cent complete"]
+    assert [a.due for a in reading.project.activities] == [None] * 4
 
 
 def test_the_settings_take_a_confidence_and_cvar(book):

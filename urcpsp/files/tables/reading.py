@@ -200,7 +200,8 @@ def read_tasks(sheets: list[Sheet], options: TableOptions, note: Note) -> Tasks:
         own = {"duration": durations[row], "demand": demand, "links": into[row], "release": release}
         activities.append(_activity(grid, row, reader, own))
     if states:
-        activities = what_remains(activities, {ids[k]: states[k] for k in states}, resources, note)
+        by_id = {ids[row]: state for row, state in states.items()}
+        activities = what_remains(activities, by_id, resources, options.adjust, note)
     activities = _with_dues(activities, dues, network, ids, note)
     parts: dict[str, Any] = {"activities": activities, "resources": resources}
     parts |= {"calendar": clock.calendar, **settings.project(clock.elapsed)}

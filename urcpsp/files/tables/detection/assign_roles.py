@@ -151,9 +151,13 @@ def report_columns(layout: Layout, note: Note) -> list[ColumnReading]:
         where = f" on sheet {brief(grid.sheet.name)}" * (grid is not layout.tasks)
         unused = [column for column in own if column.role in _UNUSED and column not in targets]
         if progress := [column.label for column in grid.having("progress")]:
-            effect = "progress is not used, so every task is planned in full"
-            is_read = layout.tasks.first("complete", "remaining")
-            note(f"{'unused columns of progress' if is_read else effect}: {some(progress)}")
+            if layout.tasks.first("complete", "remaining"):
+                note(f"unused columns of progress: {some(progress)}")
+            else:
+                note(
+                    f"progress is not used, so every task is planned in full: {some(progress)}. "
+                    "It is read from the roles complete and remaining of --column"
+                )
         if unused:
             note(
                 f"unused columns{where}: {some((column.label for column in unused), 20)}. If one "

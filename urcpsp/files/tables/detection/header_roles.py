@@ -144,8 +144,8 @@ def _fits(column: Column, grid: Grid) -> bool:
             return column.is_numeric or any(cell.fault for cell in column.cells)
         case "release" | "due":
             are_versions = all(re.fullmatch(r"v?[0-9]+(\.[0-9]+)+", text) for text in filled)
-            if are_versions and key_of(column.title) == "release":
-                return False
+            if not filled or (are_versions and key_of(column.title) == "release"):
+                return column.role == "due"
             return any(re.match(r"(\w+\.?,? ){0,2}-?[0-9]", text) for text in filled)
         case "amount":
             return column.is_numeric or "%" in "".join(filled)

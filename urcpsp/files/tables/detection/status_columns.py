@@ -17,6 +17,7 @@ from urcpsp.files.tables.vocabulary.units import amount_of
 
 def _is_complete(column: Column) -> bool:
     fits = any(amount_of(t.rstrip("% ")) or key_of(t) in FLAGS for t in column.filled())
+    fits |= not column.filled()
     is_plain = keys(f"{word_lists.DONE} {word_lists.BESIDE_DONE}") >= {*words_of(column.title)}
     is_time = column.says("work duration") and not ("%" in column.title or column.says("percent"))
     return fits and is_plain and column.says(word_lists.DONE) and not (is_time or column.is_dated)
@@ -36,7 +37,8 @@ def find_status_columns(grid: Grid, ignore_progress: bool, note: Note) -> None:
     has_start = any(column.says(word_lists.STARTS) for column in planned)
     if has_start and not any(column.says(word_lists.FINISHES) for column in planned):
         for column in grid.having("due"):
-            if column.source != "option" and not column.says(word_lists.HARD_DUE):
+            is_meant = column.source == "option" or column.says(word_lists.HARD_DUE)
+            if column.filled() and not is_meant:
                 column.role = "other"
                 note(
                     f"{column.label} stands beside a start and no finish, so it is taken for the "

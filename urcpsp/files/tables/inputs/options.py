@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from formulation import InputError
+from formulation import Activity, InputError
 from formulation.errors import brief, number
 from urcpsp.files.tables.vocabulary.lookup import unit_of
 from urcpsp.files.tables.vocabulary.roles import Is, roles_that
@@ -24,6 +24,8 @@ class TableOptions(NamedTuple):
     start: date | None
     three_point: str | None = None
     ignore_progress: bool = False
+    adjust: Callable[[Activity], Activity] = lambda activity: activity
+    """The changes that follow reading, such as `--plan-at`, which fixed starts must allow for."""
 
 
 def _texts(given: object, what: str) -> tuple[str, ...]:

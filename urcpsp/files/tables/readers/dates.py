@@ -97,6 +97,7 @@ def read_limits(
 ) -> dict[str, dict[int, float]]:
     """Under `release` the latest release of each row, and under `due` its earliest due date."""
     constraints = _constraints(grid, note)
+    # NV is German for NA, but it is no word for nothing in general, since it may be an id.
     limits: dict[str, dict[int, float]] = {"release": {}, "due": {}}
     columns = grid.having(*limits, "constraint date")
     shows = columns + grid.having("other", "progress") * bool(columns)
@@ -106,7 +107,7 @@ def read_limits(
     for column in columns:
         own = dict.fromkeys(range(len(grid)), column.role)
         for row, role in (own if column.role in limits else constraints).items():
-            if row not in skipped and not is_nothing(column.texts[row]):
+            if row not in skipped and not is_nothing(text := column.texts[row]) and text != "NV":
                 time = clock.time_in(column, row, role, dated, reader)
                 tighter = min if role == "due" else max
                 limits[role][row] = tighter(time, limits[role].get(row, time))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import astuple, replace
+from math import inf
 from typing import Any, NamedTuple, cast
 
 from formulation import Activity, Constant, Duration
@@ -44,6 +45,10 @@ def _shares(column: Column, reader: Durations, note: Note) -> dict[int, float]:
     if bare and max(bare.values()) <= 1 and not is_mixed:
         note(f"{column.label} has no number above 1, so 1 is read as finished and 0.5 as half")
         return shares | bare
+    if bare and not (is_mixed or "%" in column.title or column.says("percent percentage pct")):
+        if max(bare.values()) < 10 and column.source != "option":
+            raise column.header.error(f"{column.label} may count days or per cent; {advice}")
+        note(f"the numbers in {column.label} are read as per cent complete")
     for row, share in shares.items():
         if share > 1 or bare.get(row, 2) < 1 or (is_mixed and bare.get(row) == 1):
             cause = "is more than 100%" if share > 1 else "may be a share or a per cent"
@@ -101,7 +106,11 @@ def due_by(task: Activity, due: float) -> Activity:
 
 
 def what_remains(
-    tasks: list[Activity], states: dict[str, State], capacities: Mapping[str, float], note: Note
+    tasks: list[Activity],
+    states: dict[str, State],
+    capacities: Mapping[str, float],
+    adjust: Callable[[Activity], Activity],
+    note: Note,
 ) -> list[Activity]:
     """Leave out finished work. Work under way is due when it ends if it goes on at once."""
     begun = {id for id, state in states.items() if state.has_begun}
@@ -113,18 +122,16 @@ def what_remains(
     free, fixed = dict(capacities), dict[str, int]()
     blocked, crowded = [], []
     for task in [task for task in left.values() if task.id in begun]:
-        is_held = any(
-            not link.to_finish
-            or fixed.get(link.predecessor, float("inf")) + link.lag > task.planned_length
-            for link in task.all_links
-        )
-        if is_held or task.release:
+        end = adjust(task).planned_length
+        links = task.all_links
+        ends = [fixed.get(k.predecessor, inf) + k.lag if k.to_finish else inf for k in links]
+        if task.release or max(ends, default=0) > end:
             blocked.append(task.id)
         elif any(units > free[name] + 1e-9 for name, units in task.demand.items()):
             crowded.append(task.id)
         elif not task.is_milestone:
             free |= {name: free[name] - units for name, units in task.demand.items()}
-            fixed[task.id], left[task.id] = task.planned_length, due_by(task, task.planned_length)
+            fixed[task.id], left[task.id] = end, due_by(task, end)
     waiting = [t.id for t in tasks if t.id in left and left[t.id].release > t.release]
     early = [t.id for t in tasks if t.id not in left and left.keys() & set(t.predecessors)]
     for ids, what in (

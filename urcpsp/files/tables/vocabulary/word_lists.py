@@ -102,7 +102,7 @@ HEADERS = {
     "mode": "mode modes",
     "active": "active aktiv actif activo activa ativo",
     "effort": "work effort aufwand arbeit travail trabajo trabalho трудозатраты 工时 工数",
-    "progress": f"{DONE} percent pct actual remaining rem restdauer verbleibende restante",
+    "progress": f"{DONE} percent pct actual {REMAINING}",
     "other": """start begin finish end date deadline due es ef ls lf est eft lst lft early earliest
     late latest slack float critical variance var std sd deviation sigma cost costs budget price
     rate priority status note notes comment comments remarks owner responsible coordinator phase
