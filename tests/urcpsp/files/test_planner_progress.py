@@ -115,12 +115,24 @@ def test_without_a_status_date_the_files_dates_stay(written):
     assert (reading.each("release"), reading.each("due")) == ({"2": 0, "3": 3}, {"2": None, "3": 5})
 
 
+def test_work_before_the_projects_start_stays_there(written):
+    tasks = [running(1, 5, 1, 8), dated(2, 4, 5)]
+    reading = Reading(written(tasks, StatusDate=None, StartDate="04 08:00"))
+    assert reading.project.calendar.start == date(2027, 3, 2)
+    assert reading.each("release") == {"1": 0, "2": 2}
+
+
+def test_a_break_is_no_part_of_the_remaining_duration(written):
+    reading = Reading(written([running(1, 9, 1, 12, Stop="01 17:00", Resume="11 08:00")]))
+    assert (reading.durations, reading.each("release")) == ([2], {"1": 3})
+
+
 def test_work_that_is_behind_moves_to_the_status_date(written):
     path = written([running(1, 1, 1, 2), dated(1, 3, 3, after="1")])
     reading = Reading(path)
     assert (last_day(reading.project), reading.named("from then on")) == (date(2027, 3, 9), "1, 2")
     assert "ends on 2027-03-09, while the file's own dates end on 2027-03-03" in str(reading.notes)
-    assert last_day(Reading(path, start_date="2027-03-02").project) == date(2027, 3, 3)
+    assert last_day(Reading(path, start_date="2027-03-01").project) == date(2027, 3, 3)
     with pytest.warns(InputWarning, match="later than in the file: 1, 2"):
         assert urcpsp.read_plan(path, reading.project) == Plan({"1": 0, "2": 1})
 

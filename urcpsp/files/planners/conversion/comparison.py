@@ -60,9 +60,8 @@ def _compare_finish(
     """For a project under way, in dates and with the whole periods that a plan will have."""
     for task in outline.activities:
         if task.next_start is not None and task.next_start < -TOLERANCE:
-            remarks.add(
-                "unfinished work that the file has before period 0 is planned from then on", task.id
-            )
+            sentence = "unfinished work that the file has before period 0 is planned from then on"
+            remarks.add(f"{sentence}, unless --start-date gives an earlier day", task.id)
     stored = [task.dates[1] for task in outline.activities if task.dates[1]]
     if schedule.calendar is None or len(stored) < len(outline.activities):
         return

@@ -237,6 +237,7 @@ class _Extraction:
                 record.constraints.append(("RESUME", self._time.time(moment)))
         elif self._progress and record.is_activity:
             record.idle_since = self._time.idle_since(task.getCalendar(), task.getStart())
+            record.constraints += self._project_start_for(task)
         if record.is_activity:
             record.duration = self._duration(task, record)
             if not self._progress and has_progress(task):
@@ -244,6 +245,13 @@ class _Extraction:
             if _is_nonzero(task.getLevelingDelay()):
                 self.remarks.add("levelling delays are dropped", record.id)
         self._assignments.read(task, record, self._is_at_remaining(task))
+
+    def _project_start_for(self, task: Any) -> list[tuple[str, float | None]]:
+        """If other work begins before the project's start, that still holds back this task."""
+        start = self._properties.getStartDate()
+        if start and self._start < start <= (task.getStart() or start):
+            return [("START_NO_EARLIER_THAN", self._time.time(start))]
+        return []
 
     def _is_at_remaining(self, task: Any) -> bool:
         """Whether to use the remaining duration, as Primavera does even before a task starts."""
@@ -281,6 +289,8 @@ class _Extraction:
             self.remarks.add(sentence, record.id)
         if (minutes := self._time.minutes(duration)) <= 0:
             return minutes
+        if record.is_suspended and not self._is_primavera and span and 0 < span < minutes:
+            return span  # The duration of a task of fixed duration includes its breaks.
         is_elapsed = duration.getUnits().isElapsed()
         if is_elapsed or not self._time.is_same(task.getCalendar()):
             what = "elapsed durations" if is_elapsed else "durations on another calendar"

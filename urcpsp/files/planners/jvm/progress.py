@@ -97,16 +97,17 @@ class Progress:
         return max(filter(None, moments), default=None)
 
     def data_date(self, given: Any, remarks: Remarks) -> Any:
-        """The file's period 0, never before its start. The user may have `given` another."""
+        """The file's period 0. The user may have `given` another."""
         properties = self._properties
-        planned = properties.getPlannedStart() if self._is_primavera else None
+        start = properties.getPlannedStart() if self._is_primavera else properties.getStartDate()
         moment, source = self._status, "the data date" if self._is_primavera else "the status date"
-        if moment is None:
-            moment = self._first_open_day()
+        if moment is None and (first_open := self._first_open_day()):
+            moment = first_open
             source = "the first day with unfinished work, since the file has no status date"
-        start = planned or (None if self._is_primavera else properties.getStartDate())
-        if moment is None or (start and start > moment):
+        elif moment is None or (start and start > moment):
             moment, source = start or properties.getStartDate(), "the project's start"
+        if given and self._status and given.toLocalDate() < self._status.toLocalDate():
+            self._is_status_current = False
         if first := given or moment:
             remarks.add(
                 f"the project is under way, so what remains is planned from {first.toLocalDate()}, "
