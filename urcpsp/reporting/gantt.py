@@ -137,11 +137,11 @@ def _row(subject: Subject, activity: Activity) -> str:
 
 
 def _folds(subject: Subject) -> Iterator[str]:
-    """The rows that matter most, and then all by the stretch of time in which they start."""
-    key = [a for a in subject.activities if _is_critical(subject, a) or a.due is not None]
-    if key:
-        title = "Critical or due" if subject.chances.dues_met else "Critical"
-        yield _fold(subject, title, key, is_open=len(key) <= _KEY_ROWS)
+    """The critical and the late rows, and then all by the stretch of time in which they start."""
+    critical = [a for a in subject.activities if _is_critical(subject, a)]
+    yield _fold(subject, "Critical", critical, is_open=len(critical) <= _KEY_ROWS)
+    if missed := [a for a in subject.activities if a.id in subject.verdict.tardiness]:
+        yield _fold(subject, "Planned past a due date", missed)
     last = subject.starts[subject.activities[-1].id]
     ticks = TimeAxis(subject.project.calendar, 0, last + 1, _FOLDS).ticks
     times = [time for time, _ in ticks]
