@@ -280,6 +280,7 @@ def test_work_may_be_done_long_before_the_planned_end(tmp_path):
         replace(SITE, deadline=200, calendar=None), plan, tmp_path / "page.html", notes=notes
     )
     assert f"work is done by</dt><dd>{done[1]}</dd>" in (tmp_path / "page.html").read_text("utf-8")
+    assert "That is the assumed deadline" in (tmp_path / "page.html").read_text("utf-8")
     assert critical_chain(SITE, plan) == {"dig", "pipe"}
 
 

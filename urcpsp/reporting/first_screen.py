@@ -77,6 +77,8 @@ def _planned_end(subject: Subject) -> str:
     if project.confidence is not None:
         remark += f", and is promised with a belief of {100 * project.confidence:g} %"
     remark += "."
+    if is_assumed := subject.is_deadline_assumed and subject.end == math.floor(project.deadline):
+        remark = f"That is the assumed deadline. {remark}"
     if dues := len(subject.chances.dues_met):
         unlikely = sum(chance < 0.5 for chance in subject.chances.dues_met.values())
         remark += (
@@ -86,7 +88,7 @@ def _planned_end(subject: Subject) -> str:
             + ".</a>"
         )
     name = "Planned end" if project.calendar is None else f"Planned end, at {subject.end}"
-    return _tile(name, subject.when(subject.end), remark, subject.is_end_arbitrary)
+    return _tile(name, subject.when(subject.end), remark, is_assumed)
 
 
 def _gap(gaps: Gaps) -> str:
