@@ -42,7 +42,7 @@ def critical_path(project: urcpsp.Project) -> float:
 
 def comes_back(path: Path) -> bool:
     """Whether a plan for uncertain durations is the same after it was written as XML."""
-    project = urcpsp.read(path, spread=0.5)
+    project = urcpsp.read(path, spread=0.5, ignore_progress=True)
     plan = urcpsp.solve(project, time_limit=2).plan
     with tempfile.TemporaryDirectory() as folder:
         urcpsp.write_plan(plan, Path(folder, "plan.xml"), project)
@@ -52,7 +52,7 @@ def comes_back(path: Path) -> bool:
 def row_of(path: Path) -> tuple[object, ...]:
     """A file's figures. Any that differs from what is known ends the run."""
     began = time.perf_counter()
-    project = urcpsp.read(path, deadline=0)
+    project = urcpsp.read(path, deadline=0, ignore_progress=True)
     seconds = time.perf_counter() - began
     links = sum(len(activity.all_links) for activity in project.activities)
     figures = (len(project.activities), links, critical_path(project))

@@ -127,6 +127,12 @@ def test_a_break_is_no_part_of_the_remaining_duration(written):
     assert (reading.durations, reading.each("release")) == ([2], {"1": 3})
 
 
+def test_an_actual_finish_in_the_future_holds_back_only_what_it_does_in_the_file(written):
+    tasks = [finished(10, 1, 12), dated(1, 8, 8, after="1"), dated(1, 15, 15, after="1")]
+    reading = Reading(written(tasks, "xer"))
+    assert (reading.each("release"), reading.named("count from it")) == ({"2": 0, "3": 5}, "1 → 2")
+
+
 def test_work_that_is_behind_moves_to_the_status_date(written):
     path = written([running(1, 1, 1, 2), dated(1, 3, 3, after="1")])
     reading = Reading(path)

@@ -72,6 +72,12 @@ class _Cut:
                     self._remarks.add(sentence, f"{before.id} → {task.id}")
                 continue
             if event is not None:
+                if event > self._now and not is_kept_by_dates(before, task, relation):
+                    event = self._now
+                    sentence = (
+                        "links from actual dates after period 0 count from it, as in the file"
+                    )
+                    self._remarks.add(sentence, f"{before.id} → {task.id}")
                 start = event + relation.lag - task.duration * (relation.type[1] == "F")
                 self._outline.release(task, start)
             if event is None or self._rule == "RETAINED_LOGIC":
