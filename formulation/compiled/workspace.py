@@ -79,6 +79,9 @@ class _WorkspaceType(types.Type):  # type: ignore[misc]
     def key(self) -> Any:
         return self.name, tuple(self.fields.items())
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # Hashing all nested fields would double the time to build a tree.
+
 
 @functools.cache
 def _type_of(name: str, layout: tuple[tuple[str, Any, int], ...]) -> _WorkspaceType:
