@@ -217,6 +217,15 @@ def _stem(source: Source) -> str:
     return source.path.stem.encode(errors="replace").decode()
 
 
+def _as_planned(activity: Activity, options: _Options) -> Activity:
+    """The activity as `--spread` and `--plan-at` will leave it."""
+    if options.spread is not None:
+        activity = recipe.with_spread(activity, options.spread)
+    if options.plan_at is None:
+        return activity
+    return recipe.planned_at(activity, number(options.plan_at, "the level to plan at", 1))
+
+
 def _table_options(source: Source, options: _Options) -> table_options.TableOptions:
     table = table_options.TableOptions(
         {label(name, "a resource name"): n for name, n in (options.capacities or {}).items()},
@@ -227,6 +236,7 @@ def _table_options(source: Source, options: _Options) -> table_options.TableOpti
         None if options.start_date is None else as_date(options.start_date, "the start date"),
         options.three_point,
         options.ignore_progress,
+        lambda activity: _as_planned(activity, options),
     )
     idle = {
         "--column": table.columns,

@@ -153,6 +153,12 @@ def test_work_under_way_goes_on_first_and_the_project_stays_solvable(read):
     assert "held back by a link, which their remaining work keeps: 'D'" in notes
 
 
+def test_work_under_way_is_due_at_the_level_that_is_planned(read):
+    # Half of 8 days remains. The spread makes that 4 to 8, which is 6 at level 0.5.
+    project = read("id,days,% done / A,8,50", spread=1, plan_at=0.5, penalty="hard")
+    assert summary(project) == "A 4-8 !6"
+
+
 def test_what_was_assumed_about_progress_is_told(read):
     notes = notes_of(read, "id,days,pred,Progress,Actual cost / A,2,,1,9 / B,4,AFS+2,0,")
     assert "1 is read as finished" in notes
