@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from graphlib import CycleError, TopologicalSorter
 from typing import TypeGuard, cast
@@ -164,6 +164,9 @@ class Project:
             0.8, a plan is valid only if everything finishes by its planned end at level 80 of 99.
         cvar: Average the delays over the worst levels only: 0.9 leaves the 10 above level 89.1.
         breakdowns: For each resource whose units fail, a `Breakdown`.
+        notes: What `read` assumed or dropped, for a report. Like `assumed_deadline`, they are no
+            part of the problem, and are neither compared nor written to a file.
+        assumed_deadline: The deadline that `read` derived, if the project came without one.
     """
 
     activities: tuple[Activity, ...]
@@ -176,6 +179,8 @@ class Project:
     confidence: float | None = None
     cvar: float = 0
     breakdowns: Mapping[str, Breakdown] = _NO_BREAKDOWNS
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    assumed_deadline: float | None = field(default=None, compare=False)
 
     def __init__(
         self,
@@ -190,6 +195,8 @@ class Project:
         confidence: float | None = None,
         cvar: float | None = 0,
         breakdowns: Mapping[str, BreakdownLike] | None = None,
+        notes: Iterable[str] = (),
+        assumed_deadline: float | None = None,
     ) -> None:
         if calendar is not None and not isinstance(calendar, Calendar):
             raise InputError(f"expected a Calendar, not {brief(calendar)}")
@@ -209,6 +216,11 @@ class Project:
             confidence=None if confidence is None else checked_confidence(confidence),
             cvar=0 if cvar is None else _checked_cvar(cvar),
         )
+        if isinstance(notes, str) or not isinstance(notes, Iterable):
+            raise InputError(f"notes must be a list, not {brief(notes)}")
+        if assumed_deadline is not None:
+            assumed_deadline = number(assumed_deadline, "the assumed deadline", math.inf)
+        set_fields(self, notes=tuple(map(str, notes)), assumed_deadline=assumed_deadline)
         breakdowns = {} if breakdowns is None else breakdowns
         set_fields(self, breakdowns=checked_breakdowns(breakdowns, self.resources))
         _check_size(self)

@@ -3,6 +3,7 @@
 import html
 import itertools
 import os
+import pickle
 import re
 import shutil
 import warnings
@@ -259,6 +260,23 @@ def test_warnings_reach_the_page_even_if_they_are_ignored_or_were_given_before(t
     assert ("meets its deadline" in unlikely, "from 2.5 to 3" in rounded) == (True, True)
     with pytest.raises(InputError, match="notes must be a list"):
         urcpsp.report(project, result, tmp_path / "page.html", notes="one")
+
+
+def test_a_project_brings_the_warnings_of_its_reading(tmp_path):
+    (table := tmp_path / "tasks.csv").write_text("id,duration,colour\na,10,red\n")
+    with pytest.warns(InputWarning) as told:
+        project = urcpsp.read(table)
+    told = {str(warning.message).removeprefix(f"{table}: ") for warning in told}
+    (deadline,) = (note for note in told if "assumed a deadline of 13" in note)
+    path = tmp_path / "page.html"
+    for changed, notes in (
+        (urcpsp.refine(pickle.loads(pickle.dumps(project)), 2), told),
+        (replace(project, deadline=26), told - {deadline}),
+    ):
+        urcpsp.report(changed, None, path)
+        assert set(notes_in(path)) == notes
+        assert ("assumed deadline" in path.read_text("utf-8")) == (deadline in notes)
+    assert project == replace(project, notes=(), assumed_deadline=None)
 
 
 def test_the_chances_are_those_of_simulate():

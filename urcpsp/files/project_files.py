@@ -11,6 +11,7 @@ from formulation import Activity, Calendar, Constant, InputError, Project
 from formulation.breakdowns import BreakdownLike, checked_breakdowns
 from formulation.calendars import as_date
 from formulation.errors import brief, label, number
+from formulation.frozen import set_fields
 from formulation.project import DEFAULT_PENALTY, refuse_scenarios
 from urcpsp.files import recipe, refining
 from urcpsp.files.formats import psplib
@@ -100,7 +101,8 @@ def read(
     """Read JSON, PSPLIB `.sm`, Patterson `.rcp`, a table, a planner's file, or `example:paper`.
 
     A table may also be a pandas DataFrame. Each option replaces what the file or the recipe says.
-    Whatever had to be assumed, or was left unused, is reported as an `InputWarning`.
+    Whatever had to be assumed, or was left unused, is reported as an `InputWarning`, and kept in
+    the project's `notes` for a report.
 
     Args:
         deadline: Periods, or a date if there is a calendar.
@@ -197,6 +199,9 @@ def _read(source: Source, options: _Options) -> Reading:
         project = sample(
             project, options.independent, options.seed, correlation=options.correlation
         )
+    # Nobody else has this project yet, and a copy would check all its activities again.
+    assumed = None if has_deadline else project.deadline
+    set_fields(project, notes=tuple(source.notes), assumed_deadline=assumed)
     return Reading(project, columns, period)
 
 

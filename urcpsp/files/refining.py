@@ -48,6 +48,7 @@ def refine(project: Project, parts: int) -> Project:
             project,
             activities=tuple(_activity(activity, parts) for activity in project.activities),
             deadline=_time(project.deadline, parts),
+            assumed_deadline=project.assumed_deadline and _time(project.assumed_deadline, parts),
             penalty=project.penalty and _price(project.penalty, parts),
             end_weight=_price(project.end_weight, parts),
             calendar=project.calendar and project.calendar.refined(parts),

@@ -48,11 +48,13 @@ def checked_notes(notes: Iterable[object]) -> list[str]:
 
 
 def notes_for(project: Project, given: Iterable[str]) -> list[str]:
-    """Each note once, with that of an assumed deadline first.
+    """The project's notes and the given ones, each once, with that of an assumed deadline first.
 
     Rounding is warned of only once for a project, which may have been in an earlier call.
     """
-    notes = list(given)
+    is_replaced = project.assumed_deadline != project.deadline
+    notes = [note for note in project.notes if not (is_replaced and assumes_deadline([note]))]
+    notes += given
     if not any("rounded up" in note for note in notes):
         with overheard(is_passed_on=False) as heard:
             warn_of_rounding(replace(project, activities=tuple(map(copy, project.activities))))
