@@ -44,6 +44,9 @@ def test_a_results_json_names_the_misses_and_reads_back(cli):
     printed = json.loads(cli("solve", "trench.json", "--json", "-o", "plan.json")[1])
     assert printed["tardiness"] == {"pipe": 1}
     assert urcpsp.read_plan("plan.json", PROMISED) == PLAN
+    for command in ("check", "gap"):
+        printed = json.loads(cli(command, "trench.json", "plan.json", "--json")[1])
+        assert printed["tardiness"] == {"pipe": 1}
 
 
 @pytest.mark.parametrize("format", ["xlsx", "csv"])

@@ -191,7 +191,9 @@ def plot(
     _wrote(output, as_json)
 
 
-@project_command("For the plan, its bound and the page. [default: 10]", plan="optional")
+@project_command(
+    "For the plan, its bound and the page. [default: 10, more if large]", plan="optional"
+)
 @options.output("the page as .html")
 @click.option("--curve", is_flag=True, help="Add cost against deadline, which takes as long again.")
 @options.work_limit

@@ -59,6 +59,7 @@ def _deliver_sampled(
 @signals.held()
 def _deliver(project: Project, gaps: Gaps, whose: str, output: str | None, as_json: bool) -> None:
     from urcpsp.cli import display
+    from validation.execution import tardiness_of
 
     if as_json:
         keys = "cost flow_bound flow_gap best_cost lower_bound gap timing_loss flow_loss unproven"
@@ -66,6 +67,7 @@ def _deliver(project: Project, gaps: Gaps, whose: str, output: str | None, as_js
             key: getattr(gaps, key) for key in (*keys.split(), "is_exact", "flow_proven", "seconds")
         }
         figures |= {"given_bound": gaps.given_bound, "given_cost": gaps.given_cost}
+        figures["tardiness"] = tardiness_of(project, gaps.plan.starts)
         print_json({**figures, "message": gaps.best.message, "scenarios": project.scenarios})
     else:
         display.show_gaps(project, gaps, urcpsp.check(project, gaps.plan), whose)

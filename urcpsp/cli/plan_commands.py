@@ -109,6 +109,7 @@ def check(
                 "cost": verdict.cost,
                 "violations": violations,
                 "flow_proven": verdict.flow_proven,
+                "tardiness": verdict.tardiness,
             }
         )
     else:
