@@ -242,6 +242,11 @@ class Project:
         return max(1, math.ceil(round(LEVELS * self.confidence, 9)))
 
     @property
+    def confidence_quantum(self) -> float:
+        """The part of a period in which times are counted when the confidence is tested."""
+        return 2.0 ** max(-32, longest_length(self).bit_length() - 48)
+
+    @property
     def digest(self) -> str:
         """32 hexadecimal digits that are the same for all projects that pose the same problem.
 

@@ -15,13 +15,14 @@ from formulation.project import calendar_for, checked_confidence, is_date
 from formulation.result import proves
 from urcpsp import settings
 from urcpsp.methods.solving import solve
+from urcpsp.plans.checking import check
 from urcpsp.supervision import Interrupted, signals
 from urcpsp.supervision.cautions import inner_runs
 from urcpsp.supervision.effort import effort_of, refuse_if_late
 from urcpsp.supervision.kernels import load_kernels
 from urcpsp.supervision.progress_bars import counting_progress
-from validation.durations import model_durations, promised_column
-from validation.execution import execute, keeps_promise
+from validation.durations import model_durations
+from validation.execution import execute
 
 MAX_POINTS = 1000
 DEFAULT_SECONDS = 30.0
@@ -154,18 +155,18 @@ def confidence_curve(
     for k in reversed(range(len(points) - 1)):
         # A later run may have found a cheaper plan that keeps the higher promise too.
         own, lower = points[k].result, points[k + 1].result
-        if lower.cost is not None and (own.cost is None or lower.cost < own.cost):
-            other = point(points[k].confidence, _with_plan_of(lower, own))
-            if keeps_promise(project, other.work_done or 0, other.promised_end or 0):
-                points[k] = other
+        is_cheaper = lower.cost is not None and (own.cost is None or lower.cost < own.cost)
+        confidence = points[k].confidence
+        if is_cheaper and check(replace(project, confidence=confidence), lower).valid:
+            points[k] = point(confidence, _with_plan_of(lower, own))
     return _delivered(_with_looser_bounds(points)[::-1], stop)
 
 
 def work_done(project: Project, plan: Plan) -> float:
     """When the last activity of a valid plan finishes, at the level of the project's confidence."""
-    column = promised_column(project)
-    assert column is not None
-    durations = {id: row[column : column + 1] for id, row in model_durations(project).items()}
+    level = project.confidence_level
+    assert level is not None
+    durations = {id: row[level - 1 : level] for id, row in model_durations(project).items()}
     return float(execute(project, plan, 0, durations).end[0])
 
 

@@ -13,17 +13,17 @@ from formulation import Activity, HandOver, Link, Plan, Project, Risk
 from formulation.describing.html_display import outcome_html
 from formulation.frozen import FrozenDict
 from formulation.plan import require_same_project
-from validation.durations import costed_columns, model_durations, planning_duration, promised_column
+from validation.durations import Times, costed_columns, model_durations, planning_duration
 from validation.execution import (
     Execution,
     awaited,
     execute,
     givers_of,
-    keeps_promise,
     mean_delay,
     penalty_for,
     tardiness_of,
 )
+from validation.promise import Promise
 from validation.resources import Resource, resources_of
 from validation.risk import RiskTally
 
@@ -102,7 +102,7 @@ def check(project: Project, plan: Plan) -> Verdict:
         return Verdict(tuple(violations), plan)
     table = model_durations(project)
     execution, givers = execute(project, plan, plan.end or 0, table), givers_of(plan)
-    violations += _broken_promise(project, plan, execution)
+    violations += _broken_promise(project, plan, table, execution)
     if violations or plan.flow is None or plan.end is None:
         return Verdict(tuple(violations), plan)
     costed = costed_columns(project)
@@ -117,21 +117,25 @@ def check(project: Project, plan: Plan) -> Verdict:
     return Verdict((), plan, cost, FrozenDict(delays), end_delay, buffers, None, risk, tardiness)
 
 
-def _broken_promise(project: Project, plan: Plan, execution: Execution) -> Iterator[Violation]:
+def _broken_promise(
+    project: Project, plan: Plan, table: Mapping[str, Times], execution: Execution
+) -> Iterator[Violation]:
     """Without a flow only the links are executed, and no flow finishes earlier than they do.
 
     An open end can be planned as late as need be, unless the deadline is hard.
     """
-    column = promised_column(project)
-    if column is None or (plan.end is None and project.penalty is not None):
+    if project.confidence is None or (plan.end is None and project.penalty is not None):
         return
     end = math.floor(project.deadline) if plan.end is None else plan.end
-    last = max(execution.finishes, key=lambda id: execution.finishes[id][column])
-    if not keeps_promise(project, finish := float(execution.finishes[last][column]), end):
+    promise, by_id = Promise(project, table), {a.id: a for a in project.activities}
+    in_order = (by_id[id] for id in execution.starts)
+    earliest, last = promise.earliest_end(in_order, plan.starts, givers_of(plan))
+    if earliest > end:
         what = "an end by the hard deadline" if plan.end is None else f"the planned end of {end}"
         message = (
             f"{what} does not hold with a confidence of {project.confidence:g}: at level "
-            f"{column + 1} of 99, {last!r} finishes at {finish:.12g}"
+            f"{promise.column + 1} of 99, {last!r} finishes at "
+            f"{execution.finishes[last][promise.column]:.15g}"
         )
         yield Violation("confidence", message, (last,), time=end)
 

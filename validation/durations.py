@@ -88,13 +88,6 @@ def costed_columns(project: Project) -> slice:
     return slice(left_out, None)
 
 
-def promised_column(project: Project) -> int | None:
-    """The column in which the planned end must hold, if the project has a confidence."""
-    if project.confidence is None:
-        return None
-    return sum(level < 99 * project.confidence - 5e-10 for level in range(1, 99))
-
-
 def _standard_normal(beliefs: Times) -> Times:
     return np.asarray(math.sqrt(3) / math.pi * np.log(beliefs / (1 - beliefs)))
 

@@ -15,9 +15,9 @@ from validation.durations import (
     costed_columns,
     model_durations,
     planning_duration,
-    promised_column,
 )
-from validation.execution import held_back, keeps_promise, mean_delay, penalty_for
+from validation.execution import held_back, mean_delay, penalty_for
+from validation.promise import Promise
 from validation.resources import resources_of
 
 MAX_ACTIVITIES = 8
@@ -87,7 +87,8 @@ def _best_timing(
     except CycleError:  # Somebody would hand resources to one that it waits for by links.
         return best
     table = model_durations(project)
-    costed, promised = costed_columns(project), promised_column(project)
+    costed = costed_columns(project)
+    promise = Promise(project, table) if project.confidence else None
     planning = {a.id: planning_duration(a) for a in activities}
     planned_start: dict[str, int] = {}
     planned_finish: dict[str, int] = {}
@@ -116,9 +117,10 @@ def _best_timing(
     def place(position: int, cost: float) -> None:
         nonlocal best
         if position == len(activities):
-            for end, realised in choices(max(planned_finish.values()), [*finish.values()], None):
-                holds = promised is None or keeps_promise(project, realised[promised], end)
-                if holds and (project.penalty is not None or end <= project.deadline):
+            promised = promise.earliest_end(activities, planned_start, before)[0] if promise else 0
+            earliest = max(promised, *planned_finish.values())
+            for end, realised in choices(earliest, [*finish.values()], None):
+                if project.penalty is not None or end <= project.deadline:
                     late = project.end_weight * mean_delay(realised[costed], end)
                     best = min(best, cost + late + penalty_for(project, end))
             return

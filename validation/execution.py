@@ -97,11 +97,6 @@ def mean_delay(realised: Times, planned: int) -> float:
     return float(delays.mean()) if delays.max() > 1e-15 * planned else 0.0
 
 
-def keeps_promise(project: Project, finish: float, end: int) -> bool:
-    """Whether a realised finish is at or before a planned end, but for the rounding of its sum."""
-    return finish <= end + TIE + (len(project.activities) + 2) * 2.0**-49 * end
-
-
 def tardiness_of(project: Project, starts: Mapping[str, int]) -> dict[str, float]:
     """The periods by which planned finishes miss their due dates, for those that do."""
     past = (

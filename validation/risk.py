@@ -31,8 +31,8 @@ class RiskTally:
     def add(self, execution: Execution, durations: Mapping[str, Times]) -> None:
         """Count the outcomes of the plan's execution with these durations."""
         self._outcomes += len(execution.end)
-        self._by_deadline += _count(execution.end <= self._deadline + TIE)
-        self._as_planned += _count(execution.end <= self._end + TIE)
+        self._by_deadline += _count(execution.end <= self._deadline + _tie_at(self._deadline))
+        self._as_planned += _count(execution.end <= self._end + _tie_at(self._end))
         for percentile in self._percentiles:
             percentile.add(execution.end)
         paths = _Paths(execution)
@@ -49,6 +49,11 @@ class RiskTally:
         )
 
 
+def _tie_at(time: float) -> float:
+    """Beyond a million periods, the rounding of a time is more than `TIE`."""
+    return max(TIE, 4 * float(np.spacing(float(time))))
+
+
 def _count(outcomes: Outcomes) -> int:
     return int(np.count_nonzero(outcomes))
 
@@ -61,7 +66,7 @@ class _Paths:
 
     def __init__(self, execution: Execution) -> None:
         self._starts, self._finishes, end = execution
-        self._tie = max(TIE, 4 * float(np.spacing(end.max())))
+        self._tie = _tie_at(end.max())
         self._just_before_end, self._never = end - self._tie, np.zeros(end.shape, np.bool_)
         self._reached: dict[tuple[str, bool], Outcomes] = {}
         """By id, and whether the event is its finish."""

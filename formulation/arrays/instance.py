@@ -25,7 +25,7 @@ FINE_GROUPS = 3 * WIDTH
 TICK_BITS = 48
 """Times are whole ticks of 2⁻⁴⁸ of the horizon, so that floats add up to 32 horizons exactly."""
 PROMISED_LANE = 0
-"""With a confidence, this lane has its level, neither grouped nor rounded, and no share."""
+"""With a confidence, this lane has its level, which is never grouped and has no share."""
 
 
 class Levels(Workspace):
@@ -144,10 +144,16 @@ class Instance:
         share = padded(np.append(np.zeros(first), shares)[None, :])
         filled = np.pad(durations, ((0, 0), (first, share.shape[1] - len(shares) - first)), "edge")
         lag = self.precedence.lag_rows(in_ticks(filled, tick), tick)
-        if level := self.project.confidence_level:
-            promised = padded(self.table[:, level - 1 : level])
-            lag[:, PROMISED_LANE] = self.precedence.lag_rows(promised, tick=0)[:, 0]
+        if self.has_promise:
+            lag[:, PROMISED_LANE] = self._promised_lags
         return Levels(lag[: self.size], lag, share, np.array([self.has_promise]))
+
+    @functools.cached_property
+    def _promised_lags(self) -> Floats:
+        """At the confidence's level, in the checker's quanta, whose sums are exact."""
+        level, quantum = self.project.confidence_level or 0, self.project.confidence_quantum
+        durations = padded(in_ticks(self.table[:, level - 1 : level], quantum))
+        return self.precedence.lag_rows(durations, quantum)[:, 0]
 
     def as_written(self) -> Instance:
         """Without ticks and allowances, for the results that every release must repeat."""

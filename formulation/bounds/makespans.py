@@ -24,8 +24,8 @@ from formulation.compiled.meter import ANTICHAIN_STEP, charge_call, charge_steps
 from formulation.compiled.simd import WIDTH, padded
 from formulation.run import Run
 from formulation.timing.network import (
+    ALLOWANCE,
     MAKESPAN_ARC,
-    TIE,
     Network,
     cost_of,
     earliest_starts,
@@ -107,7 +107,7 @@ class Makespans:
     @property
     def promised(self) -> int:
         """No earlier planned end holds with the project's confidence; 0 without one."""
-        at_level = float(self._bounds[1 + PROMISED_LANE]) * (1 - 1e-11) - TIE
+        at_level = float(self._bounds[1 + PROMISED_LANE]) - ALLOWANCE
         return math.ceil(at_level) if self._instance.has_promise else 0
 
     def improve(self, seconds: float) -> bool:

@@ -21,7 +21,7 @@ from formulation.compiled.workspace import Workspace
 
 MAKESPAN_ARC = 1
 """The arc from the start to the end, on which a bound on the makespan can be put."""
-TIE = 1e-9
+ALLOWANCE = 2.0**-30
 """A finish that passes the planned end by no more than this keeps the promise."""
 
 
@@ -119,8 +119,7 @@ def find_promised_lags(network: Network) -> None:
             path[tail] = max(path[tail], lag + path[head])
             arc = network.next_arc[arc]
     for activity in range(size):
-        # The longest path of all limits the rounding error of each. The checker allows for more.
-        network.promised_lag[activity] = math.ceil(path[activity] - TIE - size * 2.0**-52 * path[0])
+        network.promised_lag[activity] = math.ceil(path[activity] - ALLOWANCE)
 
 
 @inlined
@@ -166,6 +165,12 @@ def earliest_starts(network: Network) -> Ints:
     starts = np.zeros(len(network.order), np.int64)
     push_later(network, starts)
     return starts
+
+
+def safe_starts(network: Network) -> Ints:
+    """The earliest planned starts at which nothing is ever late."""
+    longest = np.ceil(network.lag.max(axis=1)).astype(np.int64)[network.lag_row]
+    return earliest_starts(replace(network, planned_lag=np.maximum(network.planned_lag, longest)))
 
 
 def latest_starts(network: Network, end: int) -> Ints:
