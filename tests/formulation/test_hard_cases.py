@@ -15,7 +15,7 @@ from formulation.run import Run
 from formulation.timing import descent
 from formulation.timing.retime import retime
 from urcpsp import Activity, Empirical, HandOver, Linear, Normal, Plan, Project
-from urcpsp.methods.common.deadlines import explain
+from urcpsp.methods.common.conflicting_dates import explain
 from urcpsp.plans.completion import numbered
 from urcpsp.supervision.conclusion import conclude
 from validation import enumerate_optimum
@@ -98,7 +98,7 @@ def test_a_wrong_bound_is_reported_whatever_the_cost(deadline, wrong):
     run = Run(Instance(project))
     run.offer(numbered(run.instance, Plan({"a": 0}, 2, [])))
     run.raise_lower_bound(wrong)
-    explain(run, "every order takes longer")
+    explain(run)
     result = conclude(run, "auto")
     assert (result.cost, result.lower_bound) == ((0, 0) if deadline else (2, None))
     assert "was discarded" in result.message

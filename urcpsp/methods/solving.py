@@ -13,7 +13,8 @@ from formulation.run import Run
 from heuristics import AnnealerParameters
 from urcpsp import settings
 from urcpsp.files.known import KnownLike
-from urcpsp.methods.common.deadlines import explain, hard_dates, rule_out_deadline
+from urcpsp.methods.common.conflicting_dates import explain
+from urcpsp.methods.common.deadlines import hard_dates, rule_out_deadline
 from urcpsp.methods.common.given import FlowLike, take_given
 from urcpsp.methods.common.given_bounds import given_for, with_given_bound
 from urcpsp.methods.common.job import Extras, Job
@@ -130,7 +131,7 @@ def _work(run: Run, job: Job) -> Extras:
         start_early(job.solver, job.threads)
     extras: Extras = job.method.module().work(run, job) or {}
     if run.lower_bound == math.inf:
-        explain(run, "every order that respects the resources takes longer")
+        explain(run)
     elif run.best is None and not run.why_no_plan and not run.stop[0]:
         dates = hard_dates(run.instance.project)
         run.why_no_plan = f"{job.method.name!r} found no plan within {dates}; try 'auto'"

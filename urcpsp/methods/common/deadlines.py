@@ -1,9 +1,8 @@
-"""Say why a hard deadline or a hard due date cannot be met."""
+"""Quick arguments that a hard deadline or a hard due date cannot be met."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,18 +10,12 @@ import numpy as np
 from formulation import Activity, Project
 from formulation.arrays.instance import NO_FLOW, Flow, Instance
 from formulation.bounds.makespans import Makespans
-from formulation.branching.prover import Prover
 from formulation.compiled.jit import Ints
-from formulation.compiled.meter import charge_call
 from formulation.errors import brief
-from formulation.input_limits import MAX_HORIZON
-from formulation.project import longest_length, precedence_order
 from formulation.run import Run
 from formulation.timing.network import earliest_starts, network_of
 
 _SHOWN_IN_CHAIN = 30
-_BLAMING_SECONDS, _SECONDS_PER_DATE = 3.0, 0.5
-"""The most time for finding a due date that cannot be met even alone: in all, and for each."""
 
 
 class Miss(NamedTuple):
@@ -32,17 +25,22 @@ class Miss(NamedTuple):
     reason: str
 
 
+def hard_deadline(project: Project) -> str:
+    """The deadline in words, with any confidence."""
+    deadline = f"the hard deadline of {project.deadline}"
+    confidence = project.confidence
+    return f"{deadline} with a confidence of {confidence:g}" if confidence else deadline
+
+
+def hard_due_date(activity: Activity) -> str:
+    """An activity's due date in words."""
+    return f"the hard due date of {activity.due} for {brief(activity.id)}"
+
+
 def hard_dates(project: Project) -> str:
     """All that a plan must keep if there is no penalty, in words."""
     has_due_dates = any(activity.due is not None for activity in project.activities)
-    deadline = f"the hard deadline of {project.deadline}"
-    if project.confidence is not None:
-        deadline += f" with a confidence of {project.confidence:g}"
-    return f"{deadline} and the due dates" if has_due_dates else deadline
-
-
-def _due_date(activity: Activity) -> str:
-    return f"the hard due date of {activity.due} for {brief(activity.id)}"
+    return hard_deadline(project) + " and the due dates" * has_due_dates
 
 
 def _chain_to(instance: Instance, flow: Flow, starts: Ints, last: int) -> str:
@@ -69,7 +67,7 @@ def missed_by_chain(instance: Instance, flow: Flow) -> Miss | None:
     starts = earliest_starts(network_of(instance, flow, instance.coarse))
     for late in np.flatnonzero(starts[: len(due_start)] > due_start).tolist():
         activity = next(a for a in project.activities if a.id == instance.ids[late])
-        return Miss(_due_date(activity), "the path " + _chain_to(instance, flow, starts, late))
+        return Miss(hard_due_date(activity), "the path " + _chain_to(instance, flow, starts, late))
     promised, deadline = starts[-1], f"the hard deadline of {project.deadline}"
     starts[-1] = (starts + instance.planning)[:-1].max()
     if starts[-1] > project.deadline:
@@ -82,10 +80,10 @@ def missed_by_chain(instance: Instance, flow: Flow) -> Miss | None:
 def _promise_missed(project: Project, what_needs: str, end: int) -> Miss | None:
     if end <= project.deadline:
         return None
-    return Miss(
-        f"the hard deadline of {project.deadline} with a confidence of {project.confidence:g}",
-        f"at level {project.confidence_level} of 99, {what_needs} {end} periods",
+    level = f"at level {project.confidence_level} of 99" + " with repairs" * bool(
+        project.breakdowns
     )
+    return Miss(hard_deadline(project), f"{level}, {what_needs} {end} periods")
 
 
 def _missed_by_work(run: Run) -> Miss | None:
@@ -104,41 +102,3 @@ def rule_out_deadline(run: Run) -> bool:
         run.raise_lower_bound(math.inf)
         run.why_no_plan = f"{miss.date} cannot be met: {miss.reason}"
     return miss is not None
-
-
-def explain(run: Run, reason: str) -> None:
-    """Set the message of a run that a search has proven infeasible."""
-    project = run.instance.project
-    dated = [activity for activity in project.activities if activity.due is not None]
-    until = run.clock() + min(run.remaining, _BLAMING_SECONDS)
-    if not dated:
-        run.why_no_plan = f"{hard_dates(project)} cannot be met: {reason}"
-        return
-    run.why_no_plan = f"{hard_dates(project)} cannot all be met: {reason} than one of them allows"
-    for activity in sorted(dated, key=lambda activity: activity.due or 0):
-        if run.clock() < until and _fails_alone(run, activity, until):
-            run.why_no_plan = (
-                f"{_due_date(activity)} cannot be met, whatever the other dates: the activities "
-                "before it share resources, and every order of them takes longer"
-            )
-            return
-
-
-def _fails_alone(run: Run, last: Activity, until: float) -> bool:
-    """Whether a short search proves that the activity and its ancestors cannot meet its date."""
-    project, needed, kept = run.instance.project, {last.id}, list[Activity]()
-    for activity in reversed(precedence_order(project)):
-        if activity.id in needed:
-            needed.update(activity.linked_ids)
-            kept.append(replace(activity, weight=0, due=last.due if activity is last else None))
-    # After plain links nothing finishes later than `last`, and a deadline gives stronger bounds.
-    is_last = not any(activity.links for activity in kept)
-    deadline = last.due or 0 if is_last else min(longest_length(project), MAX_HORIZON)
-    part = Project(kept, project.resources, deadline=deadline, penalty=None, end_weight=0)
-    alone = Run(Instance(part), run.time_limit, run.began, run.work_limit)
-    alone.stop, alone.threads = run.stop, run.threads
-    charge_call(run.stop, 10, 20 * run.instance.size, 0)
-    prover, until = Prover(alone), min(until, run.clock() + _SECONDS_PER_DATE)
-    while prover.can_improve and not alone.is_over and alone.clock() < until:
-        prover.work(_SECONDS_PER_DATE / 5)
-    return alone.lower_bound == math.inf
