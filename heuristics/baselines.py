@@ -6,6 +6,7 @@ Both add buffers to a short unbuffered schedule and keep its Artigues flow.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -30,10 +31,10 @@ from heuristics.paper.decoding import decoded
 from heuristics.paper.encoding import Encoding
 
 
-def unbuffered_flow(run: Run, seed: int) -> Flow:
+def unbuffered_flow(run: Run, seed: int, is_enough: Callable[[], bool] | None = None) -> Flow:
     """Artigues' flow of a short schedule for the planning durations."""
     instance = run.instance
-    activity_list = short_list(instance, generator(seed), run.stop)
+    activity_list = short_list(instance, generator(seed), run.stop, is_enough)
     no_buffers = np.zeros(instance.size, np.int64)
     return decoded(instance, Encoding(activity_list, no_buffers)).flow
 

@@ -4,17 +4,13 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from formulation.arrays.instance import NO_FLOW, Levels
 from formulation.bounds.delays import delay_bound
+from formulation.bounds.links_alone import LinksAlone
 from formulation.bounds.makespans import Makespans
 from formulation.branching.parallel_search import ParallelSearch
 from formulation.branching.tree import can_branch
 from formulation.compiled.meter import charge_call
 from formulation.run import Run
-from formulation.timing.descent import Distance, descend, descent_for
-from formulation.timing.network import network_of, with_makespan_row
 
 MOST_MAKESPAN_SHARE, LEAST_MAKESPAN_SHARE = 0.6, 0.06
 """The makespans get 60 % of a slice while they raise the bound faster than the tree does, and at
@@ -31,19 +27,22 @@ class Prover:
     def __init__(self, run: Run, threads: int = 1) -> None:
         self.run, self._threads = run, threads
         self.makespans, self._makespan_share = Makespans(run), MOST_MAKESPAN_SHARE
-        self._starts = np.zeros(run.instance.size, np.int64)
-        self._starts[-1] = run.instance.objective.deadline
+        self._links = LinksAlone(run, self.makespans)
+        self.has_tree = can_branch(run.instance)
         self.parallel_search: ParallelSearch | None = None
         self.has_worked = False
         self._prices_tried = 0
-        self._root_bound = self._bound_without_order(run.instance.coarse, "far")
+        if self.has_tree:
+            self._root_bound = self._links.bound(run.instance.coarse, "far")
+        else:
+            self._root_bound = self._links.least_penalty()
         run.nodes = 0
         run.raise_lower_bound(self._root_bound)
 
     @property
     def can_improve(self) -> bool:
         """Whether more time can raise the bound."""
-        return not self.is_exhausted if can_branch(self.run.instance) else not self.has_worked
+        return not self.is_exhausted if self.has_tree else bool(self._links.untimed)
 
     @property
     def is_exhausted(self) -> bool:
@@ -73,9 +72,9 @@ class Prover:
     def work(self, seconds: float, share: float = 1.0) -> None:
         """Go on for about this long, expecting this share of the run's remaining time."""
         run, began = self.run, self.run.clock()
-        if self.has_worked:  # Most easy projects close before makespans would pay.
+        if self.has_tree and self.has_worked:  # Most easy projects close before makespans pay.
             self._improve_makespans(seconds)
-        else:
+        elif self.has_tree:
             self._bound_root()
         if len(prices := self.makespans.prices) > self._prices_tried and not run.is_over:
             run.raise_lower_bound(delay_bound(run.instance, prices[self._prices_tried :]))
@@ -84,25 +83,16 @@ class Prover:
             )
             self._prices_tried = len(prices)
         self.has_worked = True
-        if can_branch(run.instance) and not run.is_over:
+        if not self.has_tree:
+            self._links.work_until(began + seconds)
+        elif not run.is_over:
             # The makespans are expected to take as much of later slices as they took of this.
             taken = min((run.clock() - began) / (seconds + 1e-9), self._makespan_share)
             self._branch(began + seconds, share * (1 - taken))
 
-    def _bound_without_order(self, levels: Levels, distance: Distance) -> float:
-        """The best timing of the precedence and the makespan bounds, at any size."""
-        instance = self.run.instance
-        if self.run.stop[0]:
-            return 0.0
-        network = with_makespan_row(network_of(instance, NO_FLOW, levels))
-        self.makespans.put_on(network, levels)
-        charge_call(self.run.stop, 2, len(network.tail), 0)
-        descent = descent_for(instance, network, self.run.stop, distance)
-        return max(0.0, descend(network, instance.objective, descent, self._starts, 0.0)[1])
-
     def _bound_root(self) -> None:
         for levels in (self.run.instance.coarse, self.run.instance.exact):
-            self._root_bound = max(self._root_bound, self._bound_without_order(levels, "close"))
+            self._root_bound = max(self._root_bound, self._links.bound(levels, "close"))
         self.run.raise_lower_bound(self._root_bound)
 
     def _improve_makespans(self, seconds: float) -> None:
@@ -123,7 +113,7 @@ class Prover:
     def _branch(self, until: float, share: float) -> None:
         run = self.run
         self.parallel_search = parallel_search = self.parallel_search or ParallelSearch(
-            run, self._threads, self._starts
+            run, self._threads, self._links.starts
         )
         parallel_search.work(self.makespans, until, share)
         run.nodes = sum(tree.nodes for tree in parallel_search.trees)

@@ -7,6 +7,7 @@ Only whole numbers are compared, so a seed gives one schedule on every machine.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -48,21 +49,32 @@ def _breed(
 
 
 def _shortest(
-    instance: Instance, due_start: Floats, children: int, random: Generator, stop: Ints
+    instance: Instance,
+    due_start: Floats,
+    children: int,
+    random: Generator,
+    stop: Ints,
+    is_enough: Callable[[], bool] | None = None,
 ) -> tuple[int, Indices]:
     instance = instance.as_written()
     population = empty_population(instance, instance.planning, 8 + children // (2 * instance.size))
     deadline, penalty = float(math.floor(instance.objective.deadline)), float(instance.horizon)
     dates = Objective(instance.objective.weight, deadline, penalty, np.floor(due_start))
-    _breed(population, empty_profile(instance), dates, random, children, stop)
+    profile = empty_profile(instance)
+    for batch in [children] if is_enough is None else [1] * children:
+        _breed(population, profile, dates, random, batch, stop)
+        if is_enough and is_enough():
+            break
     best = int(np.argmin(population.fitness))
     return int(population.fitness[best]), population.lists[best].copy()
 
 
-def short_list(instance: Instance, random: Generator, stop: Ints) -> Indices:
-    """The activity list of a short schedule, from up to 1,000 children."""
+def short_list(
+    instance: Instance, random: Generator, stop: Ints, is_enough: Callable[[], bool] | None = None
+) -> Indices:
+    """The activity list of a short schedule, from up to 1,000 children, or until `is_enough`."""
     children = min(1000, 200_000 // instance.size)
-    return _shortest(instance, instance.objective.due_start, children, random, stop)[1]
+    return _shortest(instance, instance.objective.due_start, children, random, stop, is_enough)[1]
 
 
 def reference_makespan(instance: Instance) -> int:

@@ -11,6 +11,7 @@ from formulation.arrays.instance import Schedule
 from formulation.branching.tree import Tree, can_branch
 from formulation.run import Run
 from formulation.timing.retime import retime
+from heuristics import baselines
 from heuristics.search.budget import Budget
 from heuristics.search.epoch import SECONDS_PER_STEP, Epoch, tightness
 from heuristics.search.large_neighbourhoods import improve_by_lns
@@ -21,6 +22,8 @@ EPOCH_ITERATIONS = 8
 LNS_SHARES, TIMING_SHARE = (0.12, 0.03), 0.4
 """The last 12 % of the time goes to LNS on the best schedule of all, or 3 % if resources are tight.
 A project that is too large for LNS keeps 40 % for timing that schedule exactly."""
+BASELINE_SHARE = 0.1
+"""A project that is too large for a tree spends up to 10 % of its time on a first list."""
 USABLE_SHARE = 0.98
 """The part of the time left that is planned for, so that the last timing is not cut off."""
 LONGEST_SEARCH = 1e6
@@ -46,6 +49,19 @@ class Search:
         if number == 0 and self._start is not None:
             aside.offer(self._start)
         return aside, Epoch(aside, self._seed, number)
+
+    def offer_baseline(self, seconds: float) -> None:
+        """Begin a large project with a plan like that of `rfdff`, unless it has one.
+
+        There, the first plans of the evolution can cost ten times as much.
+        """
+        run = self._run
+        if self._start is None and not can_branch(run.instance):
+            budget = Budget(run, run.clock, seconds)
+            baselines.rfdff(
+                run, baselines.unbuffered_flow(run, self._seed, lambda: budget.is_spent)
+            )
+            self._start = run.best
 
     def run_for(self, seconds: float) -> None:
         """Search for this long on every thread."""

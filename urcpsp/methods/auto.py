@@ -10,7 +10,7 @@ import math
 
 from formulation.branching.prover import Prover
 from formulation.run import Run
-from heuristics.search.anytime import Search
+from heuristics.search.anytime import BASELINE_SHARE, Search
 from urcpsp.methods.common.job import Job
 
 FIRST_CYCLE = 4e-5
@@ -35,6 +35,9 @@ CREDIT, PLAN_WORTH = 0.004, 0.1
 """Any turn is credited with 0.4 % of the gap, and a turn of a proof within reach with 10 %."""
 MEMORY = 0.4
 """After each turn, earlier gains count 40 % as much as they did."""
+FIRST_BOUND_SHARE, LAST_BOUND_SHARE = 0.25, 0.2
+"""Without a tree, the bound gets 25 % of the time. If that is too little, it gets the last 20 % of
+the rest too, and may then begin from the best plan."""
 
 
 class Turns:
@@ -108,9 +111,27 @@ class Turns:
                 self.search(self.search_share * self.cycle / threads / (1 if is_ahead else GROWTH))
 
 
+def _solve_without_tree(run: Run, prover: Prover, search: Search) -> None:
+    """The bound is then one long timing, which must not keep a large project from its plan."""
+    search.offer_baseline(BASELINE_SHARE * run.remaining)
+    prover.work(FIRST_BOUND_SHARE * run.remaining)
+    if prover.can_improve and not run.is_over:
+        search.run_for((1 - LAST_BOUND_SHARE) * run.remaining)
+        prover.work(run.remaining)
+
+
 def solve_by_turns(run: Run, prover: Prover, seed: int, threads: int) -> None:
     """Run until the best plan is proven or the time is up."""
     search = Search(run, seed, threads)
+    if prover.has_tree:
+        _take_turns(run, prover, search, threads)
+    else:
+        _solve_without_tree(run, prover, search)
+    if not run.is_over and not prover.is_exhausted:
+        search.run_to_the_end()
+
+
+def _take_turns(run: Run, prover: Prover, search: Search, threads: int) -> None:
     turns = Turns(run, prover, search)
     turns.begin()
     turns.alternate(threads)
@@ -123,8 +144,6 @@ def solve_by_turns(run: Run, prover: Prover, seed: int, threads: int) -> None:
         turns.prove((1 - share) * cycle, 1 - share)
         turns.alternate(threads)
         seconds = max(share * cycle, seconds)
-    if not run.is_over and not prover.is_exhausted:
-        search.run_to_the_end()
 
 
 def work(run: Run, job: Job) -> None:

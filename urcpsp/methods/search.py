@@ -6,7 +6,7 @@ import math
 
 from formulation import InputError
 from formulation.run import Run
-from heuristics.search.anytime import Search
+from heuristics.search.anytime import BASELINE_SHARE, Search
 from urcpsp.methods.common.job import Job
 
 
@@ -18,4 +18,5 @@ def work(run: Run, job: Job) -> None:
     elif run.allowance == math.inf:
         raise InputError("method 'search' needs a time limit, a work limit or an iteration budget")
     else:
+        search.offer_baseline(BASELINE_SHARE * run.remaining)
         search.run_to_the_end()
