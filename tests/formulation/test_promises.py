@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 from dataclasses import replace
 
 import highspy
@@ -95,6 +96,25 @@ def test_the_planned_end_holds_at_the_confidences_level(method, confidence, end)
 def test_rounding_neither_breaks_a_promise_nor_keeps_one(durations, end):
     result = urcpsp.solve(in_a_row(*durations, confidence=0.5))
     assert (result.status, result.cost) == ("optimal", end)
+
+
+@pytest.mark.parametrize("release", [0, 10**6])
+@pytest.mark.parametrize(
+    "excess", [5e-10, 1e-9, 1.000001e-9, 1.3e-9, 1.5e-9, 4e-9, 6e-9, 9e-9, 2e-8]
+)
+def test_the_checker_and_the_solver_agree_at_the_edge_of_a_promise(release, excess):
+    activity = Activity("a", 1 + excess, release=release, planning=1)
+    project = Project([activity], deadline=release + 1, penalty=None, confidence=0.5)
+    is_valid = check(project, Plan({"a": release}, release + 1, [])).valid
+    assert (urcpsp.solve(project).status != "infeasible") == is_valid
+    assert is_valid == (excess < 1e-9) or 1e-9 <= excess < 2e-8
+
+
+def test_a_harmless_due_date_is_not_blamed():
+    """Two of the three fit at once, so they take 4 periods, though their work would fit into 3."""
+    activities = [Activity(k, 2, demand={"crew": 1}, due=50) for k in range(3)]
+    result = urcpsp.solve(Project(activities, {"crew": 2}, deadline=3, penalty=None))
+    assert result.message.startswith("the hard deadline of 3 cannot be met: every order")
 
 
 @pytest.mark.parametrize(("cvar", "first_level"), [(0.5, 50), (1 / 3, 34), (0.9, 90), (0.999, 99)])
@@ -216,8 +236,11 @@ def crane_then(due, other_due=None, **options):
             crane_then(2),
             "due date of 2 for 'handover' cannot be met: the path b -> handover takes 3",
         ),
-        (crane_then(5, 9), "due date of 5 for 'handover' cannot be met, whatever the other dates"),
-        (crane_then(9, 3), "deadline of 20 and the due dates cannot all be met"),
+        (crane_then(5, 9), "due date of 5 for 'handover' cannot be met: every order"),
+        (
+            crane_then(9, 3, confidence=0.8),
+            "the hard due date of 3 for 'a' and the hard due date of 3 for 'b' cannot be met",
+        ),
         (
             crane_then(9, deadline=7, confidence=0.5),
             "at level 50 of 99, the resources need at least 8",
@@ -277,3 +300,34 @@ def test_a_low_confidence_that_is_met_gets_no_warning(cli):
     urcpsp.write(replace(in_a_row(Linear(4, 8), Linear(4, 8)), deadline=11), "p.json")
     assert "meets its deadline of 11" in cli("solve", "p.json")[2]
     assert cli("solve", "p.json", "--confidence", 0.3)[2] == ""
+
+
+def test_a_penalty_that_hides_the_delays_is_told(tmp_path):
+    """The end cannot be before 12. `b` is 2 late on average if planned at 4, and 0.5 at 6."""
+    work = [Activity("a", Linear(4, 8)), Activity("b", Linear(4, 8), predecessors=["a"])]
+    project = Project(work, deadline=10, end_weight=0, confidence=0.5, name="missed")
+    with pytest.warns(urcpsp.InputWarning) as told:
+        urcpsp.gap(project, {"a": 0, "b": 4})
+    words = "penalty of 2,000.00.* this plan costs 2.00 and the best 0.49.* use --deadline 12$"
+    assert any(re.search(words, str(warning.message)) for warning in told)
+    study = urcpsp.study(
+        [project, replace(project, deadline=12, name="met")], ["rfdff"], out=tmp_path
+    )
+    assert "On 1 instance, most of the best cost is the penalty" in str(study)
+
+
+def test_what_was_assumed_on_reading_makes_no_other_problem():
+    plain = crane_then(None)
+    assert replace(plain, notes=["assumed"], assumed_deadline=20).digest == plain.digest
+
+
+def test_a_project_without_a_tree_gets_the_baselines_plan_and_the_least_penalty():
+    """Each of 500 in a row takes a period or more, so number k is k periods past a date of 1."""
+    work = [
+        Activity(k, Linear(1, 9), predecessors=[k - 1] * (k > 0), due=1 if k < 100 else None)
+        for k in range(500)
+    ]
+    project = Project(work, deadline=2000, penalty=10**6)
+    result = urcpsp.solve(project, work_limit=0.02)
+    assert result.cost <= urcpsp.solve(project, "rfdff").cost
+    assert 0.999999 * 10**6 * sum(range(100)) < result.lower_bound <= result.cost

@@ -22,7 +22,7 @@ from urcpsp.plans.checking import check
 from urcpsp.plans.completion import numbered
 from urcpsp.plans.forms import PlanLike, refuse_invalid
 from urcpsp.supervision import Interrupted, signals
-from urcpsp.supervision.cautions import inner_runs, warn
+from urcpsp.supervision.cautions import DeadlineWarning, inner_runs, is_inner_run, warn
 from urcpsp.supervision.clock import OnProgress, begin, supervise
 from urcpsp.supervision.conclusion import checked_bound, conclude, noted, unresolved
 from urcpsp.supervision.cycle_rule import with_cycle_caveat
@@ -30,6 +30,7 @@ from urcpsp.supervision.deadline_advice import warn_of_deadline
 from urcpsp.supervision.effort import effort_of, refuse_if_late
 from urcpsp.supervision.hidden_risks import warn_of_hidden_risks
 from urcpsp.supervision.rounding import warn_of_rounding
+from urcpsp.wording.costs import is_mostly_penalty, penalties
 from validation import Gaps, Verdict
 
 _PLAN_SHARE = 0.4
@@ -122,9 +123,30 @@ def gap(
         gaps = _with_given_cost(_gaps_of(verdict, timings[0], run, best), earlier)
         if not interrupted:
             warn_of_deadline(run.instance, given.flow, verdict.risk)
+            _warn_of_shared_penalty(project, gaps)
     if interrupted or signals.received():
         raise Interrupted(gaps.best, gaps)
     return gaps
+
+
+def _warn_of_shared_penalty(project: Project, gaps: Gaps) -> None:
+    """A penalty that even the best plan pays hides the difference in delays."""
+    best = gaps.best
+    if best.plan is None or not is_mostly_penalty(project, best) or is_inner_run():
+        return
+    if proves(gaps.best_cost, gaps.cost) or gaps.given_cost is not None:
+        return
+    shared = sum(penalties(project, best.plan).values())
+    cure = "use due dates that can be met"
+    if (end := best.plan.end or 0) > project.deadline:
+        cure = f"use --deadline {end}" + " and due dates that can be met" * bool(best.tardiness)
+    warn(
+        DeadlineWarning(
+            f"even the best plan found pays a penalty of {shared:,.2f}, which makes the gap look "
+            f"small. Beyond that, this plan costs {gaps.cost - shared:,.2f} and the best "
+            f"{max(gaps.best_cost - shared, 0):,.2f}. To compare delays alone, {cure}"
+        )
+    )
 
 
 def _with_checked_plan(run: Run, given: Given | None, judged: Plan) -> Given | None:

@@ -86,15 +86,17 @@ class _Design(NamedTuple):
     def _survey(self, entry: Entry) -> tuple[Reference, set[int]]:
         """What the instance's runs are measured against, and the seeds that some method lacks."""
         cost, bounds, unpaired = math.inf, [], set()
+        is_mostly_penalty = False
         for _, s, record in self._records(entry):
             for key in ("cost", "rescored_cost"):
-                if record.get(key) is not None:
-                    cost = min(cost, record[key])
+                if record.get(key) is not None and record[key] < cost:
+                    cost, is_mostly_penalty = record[key], bool(record.get("is_mostly_penalty"))
             if record.get("lower_bound") is not None:
                 bounds.append(record["lower_bound"])
             if self._is_waiting(record):
                 unpaired.add(s)
-        return reference_of(entry.name, cost, bounds, entry.known), unpaired
+        best = reference_of(entry.name, cost, bounds, entry.known)
+        return best._replace(is_mostly_penalty=is_mostly_penalty), unpaired
 
     def _runs(
         self, entry: Entry, best: Reference, unpaired: set[int]

@@ -22,6 +22,7 @@ from urcpsp.studies.histories import Reporter, claimed_history, stored_history
 from urcpsp.studies.keys import FORMAT, Scoring, digest_of
 from urcpsp.studies.scoring import Rescoring, hang_limit_of, scored
 from urcpsp.version import __version__
+from urcpsp.wording.costs import is_mostly_penalty
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,7 @@ class Task:
             plan=result.plan and plan_json(result.plan),
             history=stored_history(result),
             starts_only=starts_only,
+            is_mostly_penalty=is_mostly_penalty(self.project, result),
             **more,
         )
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 
-from formulation import Plan, Project
+from formulation import Plan, Project, Result
 from formulation.durations import LEVELS
 from formulation.errors import brief, first_few
 from urcpsp.wording import counted
@@ -37,6 +37,13 @@ def penalties(project: Project, plan: Plan) -> dict[str, float]:
         "due-date penalty": (project.penalty or 0) * late,
     }
     return {name: cost for name, cost in parts.items() if cost}
+
+
+def is_mostly_penalty(project: Project, result: Result) -> bool:
+    """Whether penalties are most of the cost. With a deadline of 0 they are meant to be."""
+    if result.plan is None or not project.deadline:
+        return False
+    return sum(penalties(project, result.plan).values()) > (result.cost or 0) / 2
 
 
 def cost_meaning(project: Project, plan: Plan | None, cost: float | None) -> str:

@@ -80,6 +80,11 @@ def on_every_table(scores: Scores) -> Iterator[str]:
     if len(set(scores.limits.values())) > 1:
         listing = "; ".join(f"{name} {limit}" for name, limit in scores.limits.items())
         yield f"The methods' limits differ: {listing}."
+    if penalised := sum(best.is_mostly_penalty for best in scores.references):
+        yield (
+            f"On {instances(penalised)}, most of the best cost is the penalty for missed dates. "
+            "Relative gaps there say little of the delays; use dates that can be met."
+        )
     yield from _on_given(scores)
 
 

@@ -16,6 +16,7 @@ class Reference(NamedTuple):
     Attributes:
         cost_given_by: The source of the best cost, unless a run is as good. Likewise the bound's.
         conflicts: A sentence for each figure that cannot be true, and is not used.
+        is_mostly_penalty: Whether penalties are most of the cheapest run's cost.
     """
 
     best_cost: float | None
@@ -23,6 +24,7 @@ class Reference(NamedTuple):
     cost_given_by: str | None
     bound_given_by: str | None
     conflicts: list[str]
+    is_mostly_penalty: bool = False
 
     @property
     def is_optimum(self) -> bool:
