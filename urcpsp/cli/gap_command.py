@@ -16,6 +16,7 @@ from urcpsp.cli.plan_handling import (
     output_seconds,
     read_given,
     read_known,
+    write_output,
 )
 from urcpsp.cli.project_command import project_command
 from urcpsp.cli.streams import INTERRUPTED, print_json, tell
@@ -38,7 +39,7 @@ def _keep_plan(project: Project, result: Result, output: str | None) -> None:
     """The result's cost and bounds are those of one sample, so only its plan is of use."""
     tell("interrupted before there were enough samples for a limit")
     if output is not None and result.plan is not None:
-        urcpsp.write_plan(result.plan, output, project)
+        write_output(result.plan, output, project)
         tell(f"wrote the best plan so far to {output}")
 
 
@@ -53,7 +54,7 @@ def _deliver_sampled(
     else:
         display.show_sampled_gap(project, gap, whose)
     if output is not None:
-        urcpsp.write_plan(gap.plan, output, project)
+        write_output(gap.plan, output, project)
 
 
 @signals.held()
@@ -72,7 +73,7 @@ def _deliver(project: Project, gaps: Gaps, whose: str, output: str | None, as_js
     else:
         display.show_gaps(project, gaps, urcpsp.check(project, gaps.plan), whose)
     if output is not None:
-        urcpsp.write_plan(gaps.best, output, project)
+        write_output(gaps.best, output, project)
 
 
 @project_command("[default: 60]", plan="optional")

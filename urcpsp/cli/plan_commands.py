@@ -20,6 +20,7 @@ from urcpsp.cli.plan_handling import (
     output_seconds,
     read_given,
     read_known,
+    write_output,
 )
 from urcpsp.cli.project_command import FLOW_TIME_HELP, project_command
 from urcpsp.cli.streams import FAILED, print_json
@@ -117,7 +118,7 @@ def check(
 
         display.show_verdict(project, verdict)
     if output is not None and verdict.valid:
-        urcpsp.write_plan(verdict.plan, output, project)
+        write_output(verdict.plan, output, project)
     return 0 if verdict.valid else FAILED
 
 

@@ -35,6 +35,12 @@ def check_plan_output(output: str | None) -> None:
         plan_format(output)
 
 
+def write_output(plan: Plan | Result, output: str, project: Project) -> None:
+    """Write a plan. MS Project XML also gets the finished work in the command's PROJECT."""
+    source = click.get_current_context().params.get("project_path")
+    urcpsp.write_plan(plan, output, project, source=source)
+
+
 def output_seconds(project: Project, output: str | None) -> float:
     """About how long a plan takes to write. It has a row for each activity and hand-over."""
     rows = sum(1 + 1.5 * len(activity.demand) for activity in project.activities)
@@ -106,7 +112,7 @@ def deliver(project: Project, result: Result, output: str | None, as_json: bool)
 
     try:
         if output is not None and result.plan is not None:
-            urcpsp.write_plan(result, output, project)
+            write_output(result, output, project)
     finally:  # If the file cannot be written after all, the plan is still shown.
         if as_json:
             print_json(result_json(result))

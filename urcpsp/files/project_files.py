@@ -276,6 +276,8 @@ def _parts(source: Source, options: _Options, table: table_options.TableOptions)
             start=table.start,
             ignore_progress=options.ignore_progress,
             project=options.project,
+            adjust=lambda activity: _as_planned(activity, options),
+            capacities=table.capacities,
         )
     reader = psplib.read_psplib if source.kind == "psplib" else psplib.read_patterson
     network, spread = reader(source.text), options.spread

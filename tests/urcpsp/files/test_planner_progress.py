@@ -14,7 +14,6 @@ from projects import SAMPLES
 import urcpsp
 from formulation import Calendar, Link
 from urcpsp import Activity, InputError, InputWarning, Plan, Project
-from urcpsp.files import recipe
 from urcpsp.files.planners import read_planner_file
 from urcpsp.files.storage.text import decode
 
@@ -176,8 +175,7 @@ def test_running_work_beyond_a_capacity_may_be_interrupted(written):
     assert reading.each("due") == {"1": None, "2": 2, "3": 2}
     assert reading.named("may be interrupted") == "1 ('crew')"
     assert last_day(reading.project) == date(2027, 3, 11)
-    parts = read_planner_file(path, [].append, capacities={"crew": 3})
-    assert [activity.due for activity in parts["activities"]] == [2, 2, 2]
+    assert Reading(path, capacities={"crew": 3}).each("due") == {"1": 2, "2": 2, "3": 2}
 
 
 def test_running_work_is_not_held_where_that_leaves_no_plan(written):
@@ -196,11 +194,7 @@ def test_fixed_dates_follow_the_planning_durations(written):
         constrained("START_NO_LATER_THAN", "09 08:00"),
         constrained("FINISH_NO_LATER_THAN", "15 17:00"),
     ]
-
-    def doubled(activity):
-        return recipe.planned_at(recipe.with_spread(activity, 1), 1)
-
-    activities = read_planner_file(written(tasks), [].append, adjust=doubled)["activities"]
+    activities = urcpsp.read(written(tasks), spread=1, plan_at=1, penalty="hard").activities
     assert [(a.release, a.due) for a in activities] == [(0, 4), (2, 6), (2, 6), (0, 5), (0, 6)]
 
 
@@ -326,6 +320,14 @@ def test_a_written_plan_keeps_the_finished_and_running_work(written, tmp_path, e
     ]
     links = [a.all_links for a in urcpsp.read(path, ignore_progress=True).activities]
     assert links == [a.all_links for a in urcpsp.read(source, ignore_progress=True).activities]
+
+
+def test_the_commands_write_the_finished_work_and_take_the_file_as_a_plan(written, cli, tmp_path):
+    source = written(SITE, "xer", resources=CREW)
+    assert cli("solve", source, "-o", "plan.xml")[0] == 0
+    assert tasks_in(tmp_path / "plan.xml", "ActualStart")[:3] == [("01T08",), ("03T08",), ("",)]
+    for plan in ("plan.xml", source):
+        assert cli("check", source, plan)[0] == 0
 
 
 def test_a_source_that_does_not_fit_is_named(written, tmp_path):
