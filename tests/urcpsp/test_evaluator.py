@@ -73,7 +73,7 @@ def test_lists_cost_what_the_checker_says_of_the_decoded_plan(family):
             if expected[-1] < math.inf:
                 assert evaluator.plan_of_lists(*pair) == plan
             else:
-                with pytest.raises(InvalidPlanError, match="hard (deadline|due date)"):
+                with pytest.raises(InvalidPlanError, match=r"hard (deadline|due date)"):
                     evaluator.plan_of_lists(*pair)
         orders, buffers = zip(*pairs, strict=True)
         assert evaluator.cost_of_lists(orders, buffers).tolist() == about(project, expected)
