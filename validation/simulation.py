@@ -84,7 +84,7 @@ class Simulation:
         return None if None in later else Risk(self.deadline_chance, *later)
 
 
-def _batches(
+def work_batches(
     project: Project, samples: int, random: np.random.Generator, correlation: float
 ) -> Iterator[dict[str, Times]]:
     """Random times of work by id, in batches of bounded size."""
@@ -179,7 +179,7 @@ def simulate(
 
     dues = {a.id: a.due + TIE for a in project.activities if a.due is not None}
     dues_met, kept = dict.fromkeys(dues, 0), list[Times]()
-    for work in _batches(project, samples, random, correlation):
+    for work in work_batches(project, samples, random, correlation):
         durations = all_with_repairs(project, work, random) if project.breakdowns else work
         execution = execute(executed, plan, plan.end, durations)
         tally.add(execution, durations)

@@ -17,7 +17,7 @@ from validation.durations import Times, model_durations
 from validation.execution import TIE, execute, givers_of
 from validation.rare_risks import with_active_risks
 from validation.risk import RiskTally
-from validation.simulation import _batches, cautions_for
+from validation.simulation import cautions_for, work_batches
 
 _RUNS = 10_000
 
@@ -62,7 +62,7 @@ def outlooks_of(project: Project, plan: Plan, seed: int) -> list[Outlook]:
 def _draws(project: Project, runs: int, seed: int) -> Iterator[dict[str, Times]]:
     """The durations that `simulate` draws for this seed."""
     random = np.random.default_rng(seed)
-    for work in _batches(project, runs, random, 0):
+    for work in work_batches(project, runs, random, 0):
         yield all_with_repairs(project, work, random) if project.breakdowns else work
 
 
