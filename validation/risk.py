@@ -12,7 +12,7 @@ from formulation import Activity, Project, Risk
 from formulation.frozen import FrozenDict
 from validation.durations import Times
 from validation.execution import TIE, Execution, holds_back_finish
-from validation.percentiles import Percentile
+from validation.statistics.percentiles import Percentile
 
 Outcomes = NDArray[np.bool_]
 """Whether something holds, for each column of durations."""

@@ -13,7 +13,6 @@ from formulation import InputError, InputWarning, Plan, Project, Risk
 from formulation.errors import brief, first_few, whole_number
 from formulation.frozen import FrozenDict
 from validation.checker import check
-from validation.draws import all_with_repairs, checked_correlation, joined
 from validation.durations import (
     LEAST_BELIEF,
     Times,
@@ -23,9 +22,10 @@ from validation.durations import (
     working_times,
 )
 from validation.execution import TIE, Execution, execute, givers_of, penalty_for
-from validation.intervals import MeanCost, extreme_durations, has_infinite_mean
 from validation.rare_risks import is_rare_risk, with_active_risks
 from validation.risk import RiskTally
+from validation.statistics.draws import all_with_repairs, checked_correlation, joined
+from validation.statistics.intervals import MeanCost, extreme_durations, has_infinite_mean
 
 MAX_SAMPLES = 100_000_000
 _NUMBERS_PER_BATCH = 2_000_000

@@ -15,7 +15,7 @@ import urcpsp
 from urcpsp import Activity, HandOver, Linear, Link, Plan, Project
 from validation import check, simulate
 from validation.durations import BELIEFS, durations_at
-from validation.percentiles import Percentile
+from validation.statistics.percentiles import Percentile
 
 NUDGE = Fraction(1, 10**7)
 

@@ -26,7 +26,7 @@ from urcpsp.files.tables.detection.assign_roles import ColumnReading
 from urcpsp.files.tables.inputs import options as table_options
 from urcpsp.files.tables.reading import read_tasks
 from urcpsp.supervision.rounding import take_rounded, warn_of_rounding
-from validation.draws import checked_correlation
+from validation.statistics.draws import checked_correlation
 
 _PEOPLES = ("table", "workbook", "planner")
 """The kinds of file that hold a user's own project, as opposed to a benchmark or our JSON."""

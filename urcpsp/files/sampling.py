@@ -22,9 +22,15 @@ from formulation.project import refuse_scenarios
 from urcpsp.settings import checked_seed
 from urcpsp.supervision.cautions import warn
 from urcpsp.supervision.hidden_risks import warn_of_hidden_risks
-from validation.draws import checked_correlation, inside, joined, repairs_of, with_repairs
 from validation.durations import Times, durations_at
 from validation.rare_risks import INSTANT, is_rare_risk
+from validation.statistics.draws import (
+    checked_correlation,
+    inside,
+    joined,
+    repairs_of,
+    with_repairs,
+)
 
 
 def sample(

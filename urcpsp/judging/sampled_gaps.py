@@ -25,8 +25,8 @@ from urcpsp.supervision.kernels import load_kernels
 from urcpsp.supervision.progress_bars import counting_progress
 from urcpsp.supervision.rounding import warn_of_rounding
 from validation import SampledGap
-from validation.draws import checked_correlation
 from validation.rare_risks import is_rare_risk
+from validation.statistics.draws import checked_correlation
 
 MAX_REPLICATIONS = 10_000
 _SAMPLES = 100_000

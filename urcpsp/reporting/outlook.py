@@ -12,12 +12,12 @@ import numpy as np
 from formulation import Constant, HandOver, InputWarning, Plan, Project, Risk
 from urcpsp.judging.simulation import affordable_runs
 from urcpsp.supervision.cautions import warn
-from validation.draws import all_with_repairs
 from validation.durations import Times, model_durations
 from validation.execution import TIE, execute, givers_of
 from validation.rare_risks import with_active_risks
 from validation.risk import RiskTally
 from validation.simulation import cautions_for, work_batches
+from validation.statistics.draws import all_with_repairs
 
 _RUNS = 10_000
 

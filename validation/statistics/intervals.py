@@ -13,8 +13,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from formulation import Duration, Lognormal, Project
-from validation.draws import joined, repairs_of
 from validation.durations import LEAST_BELIEF, Times, durations_at, working_times
+from validation.statistics.draws import joined, repairs_of
 
 _Z_95 = 1.959964
 _EXTRA_DRAWS = 2
