@@ -20,7 +20,13 @@ def test_the_output_of_solve_is_a_plan_file(cli):
     status, output, _ = cli("check", PAPER, "plan.json", "--json")
     assert (status, json.loads(output)) == (
         0,
-        {"valid": True, "cost": answer["cost"], "violations": [], "flow_proven": None},
+        {
+            "valid": True,
+            "cost": answer["cost"],
+            "violations": [],
+            "flow_proven": None,
+            "tardiness": {},
+        },
     )
 
 
