@@ -167,6 +167,8 @@ class Project:
         notes: What `read` assumed or dropped, for a report. Like `assumed_deadline`, they are no
             part of the problem, and are neither compared nor written to a file.
         assumed_deadline: The deadline that `read` derived, if the project came without one.
+        under_way: The ids of running activities that `read` holds in place by a due date. It only
+            changes how that due date is shown, and is not written to a file either.
     """
 
     activities: tuple[Activity, ...]
@@ -181,6 +183,7 @@ class Project:
     breakdowns: Mapping[str, Breakdown] = _NO_BREAKDOWNS
     notes: tuple[str, ...] = field(default=(), compare=False)
     assumed_deadline: float | None = field(default=None, compare=False)
+    under_way: frozenset[str] = field(default=frozenset(), compare=False)
 
     def __init__(
         self,
@@ -197,6 +200,7 @@ class Project:
         breakdowns: Mapping[str, BreakdownLike] | None = None,
         notes: Iterable[str] = (),
         assumed_deadline: float | None = None,
+        under_way: Iterable[str] = (),
     ) -> None:
         if calendar is not None and not isinstance(calendar, Calendar):
             raise InputError(f"expected a Calendar, not {brief(calendar)}")
@@ -221,6 +225,7 @@ class Project:
         if assumed_deadline is not None:
             assumed_deadline = number(assumed_deadline, "the assumed deadline", math.inf)
         set_fields(self, notes=tuple(map(str, notes)), assumed_deadline=assumed_deadline)
+        set_fields(self, under_way=frozenset(under_way))
         breakdowns = {} if breakdowns is None else breakdowns
         set_fields(self, breakdowns=checked_breakdowns(breakdowns, self.resources))
         _check_size(self)
