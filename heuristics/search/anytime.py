@@ -80,7 +80,7 @@ class Search:
                 self._epoch(next(self._numbers))[1].run_for(left() / epochs)
                 if run.is_over or left() <= 0.05 * min(seconds, longest):
                     break
-            self._polish(Budget(run, run.clock, until - run.clock()))
+            self.polish(until - run.clock())
 
         run.in_threads(self._threads, work)
 
@@ -88,9 +88,10 @@ class Search:
         """Search for the rest of the run's time."""
         self.run_for(USABLE_SHARE * min(self._run.remaining, LONGEST_SEARCH))
 
-    def _polish(self, budget: Budget) -> None:
+    def polish(self, seconds: float) -> None:
         """Finish the timing of the best schedule, then improve it by LNS."""
         run, moves = self._run, 4 * affordable_moves(self._run.instance.size)
+        budget = Budget(run, run.clock, seconds)
         while run.best is not None and not budget.is_spent:
             timed = retime(run.instance, run.best.flow, run.stop, run.best.starts, moves)
             if not run.offer(timed.schedule) or timed.is_finished:

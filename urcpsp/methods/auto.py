@@ -115,7 +115,10 @@ def _solve_without_tree(run: Run, prover: Prover, search: Search) -> None:
     """The bound is then one long timing, which must not keep a large project from its plan."""
     search.offer_baseline(BASELINE_SHARE * run.remaining)
     prover.work(FIRST_BOUND_SHARE * run.remaining)
-    if prover.can_improve and not run.is_over:
+    if not prover.can_improve and not run.is_over:  # With loose resources, this may meet the bound.
+        search.polish(TRIAL_SHARE * run.remaining)
+        search.run_for(min(TRIAL_SHARE * run.remaining, FIRST_CYCLE * run.instance.size**2 / 10))
+    elif not run.is_over:
         search.run_for((1 - LAST_BOUND_SHARE) * run.remaining)
         prover.work(run.remaining)
 
