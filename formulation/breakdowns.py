@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from formulation.errors import InputError, brief, label, located, number
+from formulation.errors import InputError, brief, first_few, label, located, number
 from formulation.frozen import FrozenDict, set_fields
 from formulation.input_limits import MAX_HORIZON
 
@@ -43,7 +43,10 @@ def checked_breakdowns(given: object, resources: Mapping[str, float]) -> FrozenD
     for key, value in given.items():
         name = label(key, "a resource name")
         if name not in resources:
-            raise InputError(f"breakdowns are given for the unknown resource {brief(name)}")
+            known = first_few([brief(other) for other in resources], 10) or "none"
+            raise InputError(
+                f"breakdowns are given for the unknown resource {brief(name)}; there are {known}"
+            )
         with located(f"the breakdowns of {brief(name)}"):
             if isinstance(value, Mapping) and value.keys() == {"mttf", "mttr"}:
                 value = Breakdown(**value)

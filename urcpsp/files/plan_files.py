@@ -33,7 +33,12 @@ def read_plan(
     """
     with opened(path, encoding) as source:
         if source.kind == "json":
-            plan = plan_from(json_format.parse(source.text))
+            plan = plan_from(content := json_format.parse(source.text))
+            if project and content.get("project_digest") not in (None, project.digest):
+                source.notes.append(
+                    "this plan was made for another version of the project, or with other options "
+                    "such as --refine; its starts are taken as they are, but not its cost or bound"
+                )
         elif source.kind in ("table", "workbook"):
             plan = read_plan_table(source.sheets(PLANS), project, source.notes.append)
         elif source.kind == "planner":

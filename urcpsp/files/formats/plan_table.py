@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from formulation import HandOver, InputError, Plan, Project
-from formulation.errors import brief, located
+from formulation.errors import brief, first_few, located
 from urcpsp.files.formats.plan_json import FORMAT
 from urcpsp.files.spreadsheets.cells import Ids, Numbers, plain_id
 from urcpsp.files.spreadsheets.headers import Table, Vocabulary
@@ -99,7 +99,14 @@ def read_plan_table(sheets: list[Sheet], project: Project | None, note: Note) ->
         raise InputError("line 1, column 1: found no header with the columns id and start")
     if unused := table.unclaimed():
         note(f"unused columns: {', '.join(brief(cell.raw) for cell in unused)}")
-    return _PlanReader(table, project).plan()
+    reader = _PlanReader(table, project)
+    plan = reader.plan()
+    if project and (others := reader.with_other_lengths(project, plan)):
+        note(
+            f"the finishes of {first_few(others, 3)} do not follow from their planning durations; "
+            "if the plan was made with --refine or --plan-at, give the same options"
+        )
+    return plan
 
 
 class _PlanReader:
@@ -132,6 +139,18 @@ class _PlanReader:
         units = self._numbers.read(record["units"], "the units")
         with located(record["units"].place):
             return HandOver(giver, taker, resource, units)
+
+    def with_other_lengths(self, project: Project, plan: Plan) -> list[str]:
+        """In a table of ours, those whose finish is another than the project gives them."""
+        lengths = {activity.id: activity.planned_length for activity in project.activities}
+        others = []
+        for record in self._records if self._is_ours else ():
+            finish = record["finish"].text if "finish" in record else ""
+            if record["record"].key == "activity" and finish.isdecimal():
+                id = self._label(record["id"], self._ids)
+                if id in lengths and int(finish) != plan.starts[id] + lengths[id]:
+                    others.append(brief(id))
+        return others
 
     def plan(self) -> Plan:
         starts: dict[str, int] = {}
