@@ -27,7 +27,7 @@ from validation.execution import execute
 MAX_POINTS = 1000
 DEFAULT_SECONDS = 30.0
 _PERCENTS = range(90, 131, 5)
-_CONFIDENCES = (0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1)
+CONFIDENCES = (0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 1)
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ def confidence_curve(
         Interrupted: On Ctrl-C or SIGTERM, with the points so far in `partial`.
     """
     if confidences is None:
-        confidences = [*_CONFIDENCES, *filter(None, [project.confidence])]
+        confidences = [*CONFIDENCES, *filter(None, [project.confidence])]
 
     def point(confidence: float, result: Result) -> ConfidencePoint:
         plan = result.plan

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
+from pathlib import PurePath
 from typing import Any
 
 import click
@@ -111,7 +113,12 @@ def curve(
             "sets the other one"
         )
     format = output and format_of(output, (*PICTURE_FORMATS, "csv", "xlsx"))
-    project = urcpsp.read(project_path, **reading)
+    beliefs = None if confidences is None else _confidences(confidences)
+    project = (
+        _read(project_path, reading, beliefs)
+        if against == "confidence"
+        else urcpsp.read(project_path, **reading)
+    )
     trace: Callable[..., Sequence[Any]]
     if against == "deadline":
         listed = (
@@ -119,7 +126,6 @@ def curve(
         )
         trace, calendar = partial(urcpsp.deadline_curve, project, listed), project.calendar
     else:
-        beliefs = None if confidences is None else _confidences(confidences)
         trace, calendar = partial(urcpsp.confidence_curve, project, beliefs), None
     try:
         points = trace(
@@ -134,6 +140,19 @@ def curve(
         points = interruption.partial
     _deliver(project, against, points, output, format, as_json)
     return 0 if any(point.cost is not None for point in points) else FAILED
+
+
+def _read(path: str, reading: dict[str, Any], beliefs: Sequence[float] | None) -> Project:
+    """A missing deadline is derived for the lowest confidence, so that no end waits for it."""
+    from urcpsp.curves import CONFIDENCES
+    from urcpsp.files.source import KINDS
+
+    if KINDS.get(PurePath(path).suffix.lower(), "json") == "json":  # It has a deadline.
+        return urcpsp.read(path, **reading)
+    lowest: dict[str, Any] = {"confidence": min(beliefs or CONFIDENCES)}
+    project = urcpsp.read(path, **reading | lowest)
+    own = reading.get("confidence")
+    return replace(project, confidence=None if own == "none" else own)
 
 
 def _record(project: Project, against: str, point: Any) -> dict[str, Any]:

@@ -347,7 +347,17 @@ def _adjusted(
 
 
 def _deadline(source: Source, project: Project, given: float | None) -> int:
-    """A factor times a short makespan. A user's own project gets a default that it can meet."""
+    """A factor times a short makespan. A user's own project gets a default that it can meet.
+
+    With a confidence that default is an early one, since a planned end sits at any later deadline.
+    """
+    if given is None and source.kind in _PEOPLES and project.confidence is not None:
+        periods = recipe.early_promise(project)
+        source.notes.append(
+            f"assumed a deadline of {periods}: an early end that holds with a confidence of "
+            f"{project.confidence:g}; --deadline 0 searches for the very earliest"
+        )
+        return periods
     factor = recipe.DEADLINE_FACTOR if given is None else number(given, "the deadline factor", 1000)
     periods, makespan = recipe.derived_deadline(project, factor)
     reason = f"{factor} times a short makespan of {makespan}"

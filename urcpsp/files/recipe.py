@@ -76,3 +76,19 @@ def likely_makespan(project: Project) -> int:
     """A short makespan of the durations at `DEADLINE_LEVEL`."""
     activities = tuple(planned_at(activity, DEADLINE_LEVEL) for activity in project.activities)
     return derived_deadline(replace(project, activities=activities), 1)[1]
+
+
+def early_promise(project: Project) -> int:
+    """An early planned end that holds with the project's confidence.
+
+    It is that of the flow of a short schedule for the durations at the confidence's level.
+    """
+    from formulation.timing.network import earliest_starts, network_of
+    from heuristics.baselines import unbuffered_flow
+    from urcpsp.supervision.clock import begin
+
+    level = (project.confidence_level or 0) / 100
+    long = tuple(planned_at(activity, level) for activity in project.activities)
+    flow = unbuffered_flow(begin(replace(project, activities=long), math.inf), seed=0)
+    instance = begin(project, math.inf).instance
+    return int(earliest_starts(network_of(instance, flow, instance.coarse))[-1])
