@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from formulation import Plan, Project, Result, Risk
-from urcpsp.wording import figure, percent
+from urcpsp.wording import figure, given_due_dates, percent
 from urcpsp.wording.costs import delay_name
 from urcpsp.wording.dates import date_of, dates_of, day_or_period, planned_dates
 from validation import Simulation, Verdict
@@ -42,12 +42,13 @@ def plan_table(project: Project, plan: Plan, scored: Result | Verdict, risk: Ris
     def costs(delay: float, weight: float) -> list[str]:
         return [f"{delay:.2f}", f"{weight:g}", f"{weight * delay:.2f}"]
 
-    due_columns = ["due", "missed by"] * any(a.due is not None for a in project.activities)
+    dated = {*given_due_dates(project), *scored.tardiness}
+    due_columns = ["due", "missed by"] * bool(dated)
     rows: list[list[object]] = []
     for a in sorted(project.activities, key=lambda activity: plan.starts[activity.id]):
         start = plan.starts[a.id]
         timing = [start, start + a.planned_length, *planned_dates(calendar, a, start)]
-        if a.due is None:
+        if a.due is None or a.id not in dated:
             timing += [""] * len(due_columns)
         else:
             late = scored.tardiness.get(a.id)
@@ -75,7 +76,8 @@ def plan_table(project: Project, plan: Plan, scored: Result | Verdict, risk: Ris
 def simulation_table(project: Project, simulation: Simulation, risk: Risk) -> Table:
     """A row for each activity, and one for the end."""
     labels = _labels(project)
-    dues = simulation.due_chances or {}
+    chances = (simulation.due_chances or {}).items()
+    dues = {id: chance for id, chance in chances if id not in project.under_way}
     rows = [
         [
             *labels[id],

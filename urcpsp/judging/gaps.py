@@ -29,6 +29,7 @@ from urcpsp.supervision.cycle_rule import with_cycle_caveat
 from urcpsp.supervision.deadline_advice import warn_of_deadline
 from urcpsp.supervision.effort import effort_of, refuse_if_late
 from urcpsp.supervision.hidden_risks import warn_of_hidden_risks
+from urcpsp.supervision.promise_advice import warn_of_promises
 from urcpsp.supervision.rounding import warn_of_rounding
 from urcpsp.wording.costs import is_mostly_penalty, penalties
 from validation import Gaps, Verdict
@@ -123,6 +124,7 @@ def gap(
         gaps = _with_given_cost(_gaps_of(verdict, timings[0], run, best), earlier)
         if not interrupted:
             warn_of_deadline(run.instance, given.flow, verdict.risk)
+            warn_of_promises(project, verdict.plan)
             _warn_of_shared_penalty(project, gaps)
     if interrupted or signals.received():
         raise Interrupted(gaps.best, gaps)

@@ -26,6 +26,7 @@ from urcpsp.supervision.conclusion import conclude, with_extras
 from urcpsp.supervision.cycle_rule import with_cycle_caveat
 from urcpsp.supervision.deadline_advice import warn_of_deadline
 from urcpsp.supervision.hidden_risks import warn_of_hidden_risks
+from urcpsp.supervision.promise_advice import warn_of_promises
 from urcpsp.supervision.rounding import warn_of_rounding
 
 
@@ -119,8 +120,9 @@ def solve(
         result = with_given_bound(result, given)
         if not is_ruled_out:  # The critical path and the work hold for cyclic flows too.
             result = with_cycle_caveat(result, run.instance)
-        if run.best is not None and not interrupted:
+        if run.best and result.plan and not interrupted:
             warn_of_deadline(run.instance, run.best.flow, result.risk)
+            warn_of_promises(project, result.plan)
     if interrupted or signals.received():
         raise Interrupted(result)
     return result

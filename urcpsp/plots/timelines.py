@@ -193,7 +193,9 @@ def _dues(timeline: RealisedPlan, ax: Axes) -> Iterator[tuple[Artist, str]]:
         dues = [
             (a.due, row - 0.13, timeline.finish(a))
             for row, a in enumerate(timeline.activities)
-            if a.due is not None and (a.id in missed) == is_missed
+            if a.due is not None
+            and (a.id in missed) == is_missed
+            and (is_missed or a.id not in timeline.project.under_way)
         ]
         if dues:
             times, rows, finishes = zip(*dues, strict=True)

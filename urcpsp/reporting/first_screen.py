@@ -72,7 +72,10 @@ def _likely_end(subject: Subject) -> str:
 
 
 def _planned_end(subject: Subject) -> str:
-    project, missed = subject.project, len(subject.verdict.tardiness)
+    project, missed = (
+        subject.project,
+        len(subject.verdict.tardiness.keys() - subject.project.under_way),
+    )
     remark = f"It holds with a chance of {share(subject.chances.risk.planned_end_met)}"
     if project.confidence is not None:
         remark += f", and is promised with a belief of {100 * project.confidence:g} %"
@@ -86,6 +89,11 @@ def _planned_end(subject: Subject) -> str:
             f"{counted(dues, 'due date', 'due dates')}, it plans to miss {missed or 'none'}"
             + f", and will probably miss {unlikely}" * (unlikely > missed)
             + ".</a>"
+        )
+    if paused := len(subject.verdict.tardiness) - missed:
+        remark += (
+            f' <a href="#cost" class=alarm>It interrupts '
+            f"{counted(paused, 'activity that is', 'activities that are')} under way.</a>"
         )
     name = "Planned end" if project.calendar is None else f"Planned end, at {subject.end}"
     return _tile(name, subject.when(subject.end), remark, is_assumed)

@@ -98,7 +98,7 @@ def _keys(subject: Subject) -> Iterator[tuple[str, str]]:
     yield "milestone", "milestone"
     if any(activity.release for activity in project.activities):
         yield "release", "earliest start"
-    if subject.chances.dues_met:
+    if subject.chances.dues_met or subject.verdict.tardiness:
         yield from (("due", "due"), ("due missed", "due, and planned later"))
     beyond = ", beyond the chart" * (project.deadline not in subject.axis)
     yield "deadline", f"{subject.deadline_name} {subject.when(project.deadline)}{beyond}"
@@ -114,7 +114,8 @@ def _due_mark(subject: Subject, activity: Activity) -> str:
     if activity.due is None:
         return ""
     if activity.id not in subject.verdict.tardiness:
-        return _mark(subject, "due", activity.due)
+        is_held = activity.id in subject.project.under_way
+        return "" if is_held else _mark(subject, "due", activity.due)
     return _mark(subject, "due missed", activity.due)
 
 

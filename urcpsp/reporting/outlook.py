@@ -12,6 +12,7 @@ import numpy as np
 from formulation import Constant, HandOver, InputWarning, Plan, Project, Risk
 from urcpsp.judging.simulation import affordable_runs
 from urcpsp.supervision.cautions import warn
+from urcpsp.wording import given_due_dates
 from validation.durations import Times, model_durations
 from validation.execution import TIE, execute, givers_of
 from validation.rare_risks import with_active_risks
@@ -71,7 +72,7 @@ def _outlook(
 ) -> Outlook:
     end, done, met = plan.end or 0, list[Times](), Counter[str]()
     tally = RiskTally(project, end, givers_of(plan))
-    dues = {a.id: a.due + TIE for a in project.activities if a.due is not None}
+    dues = {id: due + TIE for id, due in given_due_dates(project).items()}
     for durations in batches:
         execution = execute(project, plan, 0, durations)
         done.append(execution.end)

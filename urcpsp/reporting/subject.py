@@ -30,7 +30,9 @@ class Subject(RealisedPlan):
         self.is_deadline_assumed = assumes_deadline(notes)
         self.deadline_name = "assumed deadline" if self.is_deadline_assumed else "deadline"
         self.is_end_arbitrary = (
-            self.is_deadline_assumed and self.chances.work_done_at(80) <= self.end - 1
+            self.is_deadline_assumed
+            and self.chances.work_done_at(80) + 1 <= self.end <= project.deadline
+            and project.confidence is None
         )
         """Whether the 80 % date would only repeat a planned end that an assumption allowed."""
         latest = max(float(self.realised_end.max()), 1)

@@ -30,13 +30,19 @@ def counted(count: int, one: str, many: str) -> str:
     return f"{count:,} {one if count == 1 else many}"
 
 
+def given_due_dates(project: Project) -> dict[str, float]:
+    """The due dates by id, without those that only hold work under way in place."""
+    dated = (a for a in project.activities if a.id not in project.under_way)
+    return {activity.id: activity.due for activity in dated if activity.due is not None}
+
+
 def summary_of(project: Project, deadline_name: str = "deadline") -> str:
     """The project's size, deadline and calendar."""
     kind = f"hard {deadline_name}" if project.penalty is None else deadline_name
     activities = counted(len(project.activities), "activity", "activities")
     resources = counted(len(project.resources), "resource", "resources")
     parts = [activities, resources, f"{kind} {with_date(project.calendar, project.deadline)}"]
-    if dues := sum(activity.due is not None for activity in project.activities):
+    if dues := len(given_due_dates(project)):
         parts.append(counted(dues, "due date", "due dates"))
     if project.confidence is not None:
         parts.append(f"confidence {project.confidence:g}")

@@ -83,6 +83,18 @@ def missed_dues(project: Project, tardiness: Mapping[str, float]) -> str:
     )
 
 
+def interruptions(project: Project, tardiness: Mapping[str, float]) -> str:
+    """The work under way that a plan does not go on with at once; empty if there is none."""
+    held = {id: late for id, late in tardiness.items() if id in project.under_way}
+    if not held:
+        return ""
+    pauses = first_few([f"{brief(id)} for {late:.10g}" for id, late in held.items()], _NAMED, "; ")
+    return (
+        "The plan interrupts work that is under way, for a penalty of "
+        f"{(project.penalty or 0) * math.fsum(held.values()):.2f}: {pauses}."
+    )
+
+
 def remarks_on(project: Project, plan: Plan) -> Iterator[str]:
     """What a valid plan promises, and what it pays a penalty for."""
     if project.confidence is not None:
@@ -92,7 +104,10 @@ def remarks_on(project: Project, plan: Plan) -> Iterator[str]:
             f"The end is planned {overrun:g} past the deadline, for a penalty of "
             f"{penalty_for(project, plan.end or 0):.2f}."
         )
-    if tardiness := tardiness_of(project, plan.starts):
-        yield missed_dues(project, tardiness)
+    tardiness = tardiness_of(project, plan.starts)
+    if missed := {id: late for id, late in tardiness.items() if id not in project.under_way}:
+        yield missed_dues(project, missed)
+    if interrupted := interruptions(project, tardiness):
+        yield interrupted
     if worst := worst_levels(project):
         yield f"A tail delay is the mean over {worst}. The beliefs are over all {LEVELS}."
