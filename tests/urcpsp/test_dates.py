@@ -213,7 +213,7 @@ def test_the_report(tmp_path):
     project = Project([DIG], deadline="2027-03-09", calendar=CALENDAR)
     urcpsp.report(project, Plan({"dig": 0}, 5, []), path := tmp_path / "report.html")
     page = path.read_text("utf-8").replace("</td><td>", "|")
-    assert "<dt>Planned end, at 5</dt><dd>2027-03-05</dd>" in page
+    assert "<dt>Planned end</dt><dd>2027-03-05</dd>" in page
     assert re.search(r"Deadline met\|7[4-6]\.\d\d %\|75.76 %", page)
     assert re.search(r"End at 80 %\|7\.\d\d \(2027-03-10\)\|7.20 \(2027-03-10\)", page)
     assert re.search(r"dig\|7[4-6]\.\d\d %\|75.76 %", page)

@@ -57,3 +57,18 @@ def test_a_refined_plan_is_not_taken_in_silence_for_a_coarse_one(cli, plan):
     cli("solve", "p.csv", "--refine", 4, "-o", plan)
     assert "--refine" in cli("check", "p.csv", plan)[2]
     assert "--refine" not in cli("check", "p.csv", plan, "--refine", 4)[2]
+
+
+def test_the_report_gives_a_date_that_owes_nothing_to_an_assumed_deadline(cli):
+    """The sum of two draws from 10 to 20 is below 40 - √40 = 33.7 with a chance of 80 %."""
+    Path("p.csv").write_text(IN_A_ROW)
+    cli("report", "p.csv", "--deadline-factor", 3, "--start-date", "2027-03-01", "-o", "r.html")
+    assert "Without buffers: 2027-04-15." in Path("r.html").read_text("utf-8")
+
+
+def test_the_report_says_when_a_date_has_passed_and_its_penalty_is_the_cost(cli):
+    Path("p.csv").write_text(IN_A_ROW)
+    cli("report", "p.csv", "--deadline", 0, "--start-date", "2027-03-01", "-o", "r.html")
+    page = Path("r.html").read_text("utf-8")
+    assert "The deadline is before 2027-03-01." in page
+    assert "of it is the penalty for late dates" in page

@@ -10,6 +10,7 @@ from urcpsp.reporting.outlook import end_by_links, is_certain
 from urcpsp.reporting.s_curve import s_curve
 from urcpsp.reporting.subject import Subject
 from urcpsp.wording import counted, outcomes_of, percent
+from urcpsp.wording.costs import penalties
 from validation import Gaps
 
 _LINE_LENGTH, _ROOMY_LINES = 70, 18
@@ -20,7 +21,7 @@ _CROWDED_LINES = 24
 
 def first_screen(subject: Subject, gaps: Gaps, method: str) -> Iterator[str]:
     """`method` says how the plan and its bound were found."""
-    tiles = (_deadline(subject), _likely_end(subject), _planned_end(subject), _gap(gaps))
+    tiles = (_deadline(subject), _likely_end(subject), _planned_end(subject), _gap(subject, gaps))
     yield f'<dl class="figures">{"".join(tiles)}</dl>'
     lines = sum(math.ceil(len(note) / _LINE_LENGTH) for note in subject.notes)
     yield (
@@ -39,7 +40,7 @@ def _tile(name: str, value: str, remark: str, is_doubtful: bool = False) -> str:
 
 def _deadline(subject: Subject) -> str:
     project, (chances, *beliefs) = subject.project, subject.outlooks
-    when = subject.when(project.deadline)
+    when = subject.limit(project.deadline)
     remark = f"The deadline is {when}."
     if subject.is_deadline_assumed:
         remark = f"<strong>No deadline was given:</strong> {when} is an assumption."
@@ -62,9 +63,17 @@ def _deadline(subject: Subject) -> str:
 def _likely_end(subject: Subject) -> str:
     chances, *beliefs = subject.outlooks
     end, done = subject.when(chances.risk.end_p80), subject.when(chances.work_done_at(80))
-    if subject.is_end_arbitrary:
-        remark = f"The planned end of {end} is later, since the assumed deadline allows that."
-        return _tile("80 % chance that work is done by", done, remark)
+    if subject.unbuffered_end is not None:
+        name, value = "80 % chance of ending by", end
+        if subject.is_end_arbitrary:
+            name, value = "80 % chance that work is done by", done
+        if (soonest := subject.when(subject.unbuffered_end)) != value:
+            remark = (
+                "The plan fills the time up to the assumed deadline with buffers. "
+                f"<strong>Without buffers: {soonest}.</strong>"
+            )
+            return _tile(name, value, remark, is_doubtful=True)
+        return _tile(name, value, "No plan with these hand-overs ends sooner.")
     remark = f"That is the planned end. The work itself is done by {done}. " * (done != end)
     if not is_certain(subject.project):
         remark += "".join(f"With 80 % belief: {subject.when(b.risk.end_p80)}." for b in beliefs)
@@ -95,18 +104,23 @@ def _planned_end(subject: Subject) -> str:
             f' <a href="#cost" class=alarm>It interrupts '
             f"{counted(paused, 'activity that is', 'activities that are')} under way.</a>"
         )
-    name = "Planned end" if project.calendar is None else f"Planned end, at {subject.end}"
-    return _tile(name, subject.when(subject.end), remark, is_assumed)
+    return _tile("Planned end", subject.when(subject.end), remark, is_assumed)
 
 
-def _gap(gaps: Gaps) -> str:
+def _gap(subject: Subject, gaps: Gaps) -> str:
     bound = f"No plan costs less than {gaps.lower_bound:,.2f}."
     if gaps.gap == 1 and not gaps.is_exact:
         bound = "No bound above 0 was proven, so it is unknown how good that is."
+    penalty = sum(penalties(subject.project, subject.plan).values())
+    if is_penalised := penalty > gaps.cost / 2:
+        bound += (
+            f" <strong>{share(penalty / gaps.cost)} of it is the penalty for late dates.</strong>"
+        )
     return _tile(
         "Gap to the best possible plan" + ", at most" * (not gaps.is_exact),
         percent(gaps.gap),
         f'This plan <a href="#cost">costs</a> {gaps.cost:,.2f}. {bound}',
+        is_penalised,
     )
 
 

@@ -53,17 +53,25 @@ def outlooks_of(project: Project, plan: Plan, seed: int) -> list[Outlook]:
         return [_outlook("chance", "Chance (scenarios)", project, plan, model)]
     for caution in cautions_for(project, plan):
         warn(InputWarning(caution))
-    drawn = _draws(project, affordable_runs(project, _RUNS), seed)
+    drawn = _draws(project, seed)
     return [
         _outlook("chance", "Chance (simulated)", with_active_risks(project), plan, drawn),
         _outlook("belief", "Belief (one level)", project, plan, model),
     ]
 
 
-def _draws(project: Project, runs: int, seed: int) -> Iterator[dict[str, Times]]:
+def unbuffered_end(project: Project, plan: Plan, seed: int) -> float:
+    """The end of 80 % of the runs, if each activity starts as soon as its hand-overs allow."""
+    drawn = [model_durations(project)] if project.scenarios else _draws(project, seed)
+    active, hurried = with_active_risks(project), _earliest(project, plan.flow)
+    ends = np.sort(np.concatenate([execute(active, hurried, 0, each).end for each in drawn]))
+    return float(ends[(80 * len(ends) - 1) // 100])
+
+
+def _draws(project: Project, seed: int) -> Iterator[dict[str, Times]]:
     """The durations that `simulate` draws for this seed."""
     random = np.random.default_rng(seed)
-    for work in work_batches(project, runs, random, 0):
+    for work in work_batches(project, affordable_runs(project, _RUNS), random, 0):
         yield all_with_repairs(project, work, random) if project.breakdowns else work
 
 

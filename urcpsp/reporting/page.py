@@ -101,7 +101,7 @@ def report(
         history = history or (gaps.best.history if plan is None else ())
         remarks = filter(None, (gaps.best.message, wording.scope_of(project)))
         told = notes_for(project, [*given, *heard, *remarks])
-        subject = Subject(project, check(project, gaps.plan), outlooks, told)
+        subject = Subject(project, check(project, gaps.plan), outlooks, told, seed)
         write_text(path, _page(subject, gaps, method, history, points))
     if is_cut or signals.received():
         raise Interrupted(gaps.best, gaps)
@@ -170,7 +170,12 @@ def _page_seconds(project: Project) -> float:
     """About how long the page takes, with its simulation and its own passes over the plan."""
     rows = len(project.activities)
     simulating = _SIMULATED_SECONDS * min(rows, _MOST_SIMULATED)
-    return _PAGE_SECONDS + _ROW_SECONDS * rows + simulating + 4 * effort_of(project).checking
+    return (
+        _PAGE_SECONDS
+        + _ROW_SECONDS * rows
+        + simulating * (1 + (project.assumed_deadline is not None) / 2)
+        + 4 * effort_of(project).checking
+    )
 
 
 def _all_activities(subject: Subject) -> str:

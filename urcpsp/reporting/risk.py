@@ -67,7 +67,7 @@ def _due_dates(subject: Subject) -> Iterator[str]:
     rows = [
         (
             label_of(a),
-            subject.when(a.due or 0),
+            subject.limit(a.due or 0),
             subject.when(subject.finish(a)),
             f"{missed[a.id]:,.10g}" if a.id in missed else "",
             *(percent(outlook.dues_met[a.id]) for outlook in subject.outlooks),
