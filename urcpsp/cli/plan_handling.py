@@ -37,8 +37,15 @@ def check_plan_output(output: str | None) -> None:
 
 def write_output(plan: Plan | Result, output: str, project: Project) -> None:
     """Write a plan. MS Project XML also gets the finished work in the command's PROJECT."""
-    source = click.get_current_context().params.get("project_path")
-    urcpsp.write_plan(plan, output, project, source=source)
+    given = click.get_current_context().params
+    urcpsp.write_plan(
+        plan,
+        output,
+        project,
+        source=given.get("project_path"),
+        source_project=given.get("project"),
+        source_encoding=given.get("encoding"),
+    )
 
 
 def output_seconds(project: Project, output: str | None) -> float:

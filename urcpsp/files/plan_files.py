@@ -78,7 +78,13 @@ def plan_format(path: AnyPath) -> str:
 
 
 def write_plan(
-    plan: PlanLike, path: AnyPath, project: Project | None = None, *, source: AnyPath | None = None
+    plan: PlanLike,
+    path: AnyPath,
+    project: Project | None = None,
+    *,
+    source: AnyPath | None = None,
+    source_project: str | None = None,
+    source_encoding: str | None = None,
 ) -> None:
     """Write a plan in the format of the path's extension.
 
@@ -86,11 +92,12 @@ def write_plan(
     names, buffers and expected delays. `.xml` is for MS Project, and needs `project`.
 
     A project under way holds only what remains. If `source` names the planner's file from which
-    it was read, the XML also gets that file's finished work and actual starts.
+    it was read, the XML also gets that file's finished work, actual starts and deadlines.
+    `source_project` and `source_encoding` are the `project` and `encoding` that `read` was given.
     """
     format, bare = plan_format(path), as_plan(plan, project)
     if format == "xml":
-        _write_xml(bare, path, project, source)
+        _write_xml(bare, path, project, source, source_project, source_encoding)
     elif format != "json":
         write_sheets(path, format, {"Plan": plan_rows(bare, project)})
     else:
@@ -98,7 +105,14 @@ def write_plan(
         write_text(path, json_format.dumps(content))
 
 
-def _write_xml(plan: Plan, path: AnyPath, project: Project | None, source: AnyPath | None) -> None:
+def _write_xml(
+    plan: Plan,
+    path: AnyPath,
+    project: Project | None,
+    source: AnyPath | None,
+    name: str | None,
+    encoding: str | None,
+) -> None:
     original = None if source is None else Path(source)
     if original and KINDS.get(original.suffix.lower()) != "planner":
         original = None
@@ -106,7 +120,7 @@ def _write_xml(plan: Plan, path: AnyPath, project: Project | None, source: AnyPa
         if project is None:
             raise InputError("MS Project XML holds durations and links, so pass the project too")
         require_same_project(project, plan)
-        text, notes = plan_xml(plan, project, original)
+        text, notes = plan_xml(plan, project, original, name, encoding)
     write_text(path, text)
     for note in notes:
         warnings.warn(f"{os.fspath(path)}: {note}", InputWarning, stacklevel=3)

@@ -30,6 +30,8 @@ from validation.statistics.draws import checked_correlation
 
 _PEOPLES = ("table", "workbook", "planner")
 """The kinds of file that hold a user's own project, as opposed to a benchmark or our JSON."""
+_TOO_WIDE = 1.5
+"""A warning is given if rounding makes the widths more than this many times those of --spread."""
 
 
 @dataclass(frozen=True)
@@ -180,6 +182,8 @@ def _read(source: Source, options: _Options) -> Reading:
         parts, columns, period = read_tasks(sheets, table, source.notes.append)
     else:
         parts, columns, period = _parts(source, options, table), [], None
+    if options.spread and source.kind in _PEOPLES:
+        _note_wide_spread(source, parts, options.spread, period)
     parts = _adjusted(source, {"name": _stem(source), **parts}, options, table)
     has_deadline = "deadline" in parts and options.deadline_factor is None
     project = Project(**(parts if has_deadline else {**parts, "deadline": 0}))
@@ -203,6 +207,30 @@ def _read(source: Source, options: _Options) -> Reading:
     assumed = None if has_deadline else project.deadline
     set_fields(project, notes=tuple(source.notes), assumed_deadline=assumed)
     return Reading(project, columns, period)
+
+
+def _note_wide_spread(
+    source: Source, parts: Mapping[str, Any], spread: float, period: str | None
+) -> None:
+    """Say so if whole periods make the durations far more uncertain than was asked."""
+    is_planner = source.kind == "planner"  # All were fixed, and its reader has spread them.
+    fixed = [a for a in parts["activities"] if is_planner or isinstance(a.duration, Constant)]
+    total = sum(a.duration.infimum for a in fixed)
+    extra = sum(recipe.with_spread(a, spread).duration.inverse(1) for a in fixed) - total
+    if extra <= _TOO_WIDE * spread * total:
+        return
+    if is_planner:
+        cure = "--unit hour comes closer"
+        if parts["calendar"] and parts["calendar"].unit == "hour":
+            cure = "for finer widths, convert the file and edit the durations in the JSON"
+    elif period in ("minute", "hour"):
+        cure = "columns with a low and a high estimate give finer widths"
+    else:
+        cure = "--unit hour comes closer, once the table names its unit, as in 'duration (days)'"
+    source.notes.append(
+        f"--spread adds whole periods, so the durations may take {100 * extra / total:.3g} % "
+        f"longer in all, and not {100 * spread:g} %; {cure}"
+    )
 
 
 def _refined(source: Source, project: Project, parts: int, level: float | None) -> Project:
@@ -278,6 +306,7 @@ def _parts(source: Source, options: _Options, table: table_options.TableOptions)
             project=options.project,
             adjust=lambda activity: _as_planned(activity, options),
             capacities=table.capacities,
+            has_deadline=options.deadline is not None or options.deadline_factor is not None,
         )
     reader = psplib.read_psplib if source.kind == "psplib" else psplib.read_patterson
     network, spread = reader(source.text), options.spread

@@ -172,8 +172,8 @@ def test_running_work_beyond_a_capacity_may_be_interrupted(written):
     tasks = [running(5 - k, 2, 1 + k, 9, uses={0: 100.0}) for k in (2, 0, 1)]
     path = written(tasks, resources=CREW)
     reading = Reading(path, penalty="hard")
-    assert reading.each("due") == {"1": None, "2": 2, "3": 2}
-    assert reading.named("may be interrupted") == "1 ('crew')"
+    assert reading.each("due") == {"1": None, "2": None, "3": None}
+    assert reading.named("may be interrupted") == "1 ('crew'), 2 ('crew'), 3 ('crew')"
     assert last_day(reading.project) == date(2027, 3, 11)
     assert Reading(path, capacities={"crew": 3}).each("due") == {"1": 2, "2": 2, "3": 2}
 
@@ -207,12 +207,12 @@ def test_dates_that_are_already_missed_are_named(written):
     reading = Reading(written(tasks))
     assert reading.each("due") == {"2": 0, "3": 3}
     assert (reading.named("had passed"), reading.named("alone miss")) == (
-        "2 (by 2)",
+        "2 (2027-03-03)",
         "2 (2), 3 (1)",
     )
     path = written([finished(1, 1, 1), dated(2, 8, 9)], "xer", MustFinishBy="03 17:00")
     reading = Reading(path, deadline=None)
-    assert (reading.project.deadline, "passed 2 days before" in str(reading.notes)) == (0, True)
+    assert (reading.project.deadline, "2027-03-03, had passed" in str(reading.notes)) == (0, True)
 
 
 def test_the_last_milestones_date_is_the_deadline(written):
@@ -351,9 +351,113 @@ def test_due_dates_milestones_and_renamed_resources_in_a_written_plan(tmp_path):
     assert tasks_in(tmp_path / "p.xml", "Finish", "Deadline") == [
         ("05T17", "08T17"),
         ("05T17", "05T17"),
-        ("08T08", ""),
-        ("08T08", "05T17"),
+        ("05T17", ""),
+        ("05T17", "05T17"),
     ]
     again = urcpsp.read(tmp_path / "p.xml")
     assert list(again.resources) == ["a;b #2", "a;b", "c 1"]
     assert [activity.due for activity in again.activities] == [6, 5, None]
+
+
+@pytest.fixture
+def exported(tmp_path):
+    def export(reading, plan, source, *fields):
+        urcpsp.write_plan(plan, tmp_path / "plan.xml", reading.project, source=source)
+        assert urcpsp.read_plan(tmp_path / "plan.xml", reading.project) == plan
+        return tasks_in(tmp_path / "plan.xml", *fields)
+
+    return export
+
+
+def test_a_hold_is_told_from_a_due_date(written, exported):
+    limits = [{}, {"Deadline": "26 17:00"}, {"Deadline": "09 17:00"}, {"Deadline": "02 17:00"}]
+    path = written([running(5, 2, 1, 9, **limit) for limit in limits])
+    reading, plan = Reading(path), Plan(dict.fromkeys("1234", 0))
+    assert reading.each("due") == {"1": 2, "2": 2, "3": 2, "4": 0}
+    assert reading.project.under_way == {"1", "2"}
+    assert reading.named("replaces their own") == "2 (2027-03-26)"
+    assert exported(reading, plan, path, "Deadline") == [("",), ("26T17",), ("09T17",), ("02T17",)]
+    assert exported(reading, plan, None, "Deadline")[:3] == [("",), ("",), ("09T17",)]
+
+
+def test_no_hold_takes_a_unit_from_running_work_that_is_due(written):
+    crew = {"uses": {0: 200.0}}
+    tasks = [running(5, 2, 1, 9, **crew), running(4, 2, 2, 9, Deadline="09 17:00", **crew)]
+    reading = Reading(written([*tasks, running(5, 2, 1, 9)], resources=CREW), penalty="hard")
+    assert reading.project.under_way == {"3"}
+    assert urcpsp.check(reading.project, {"1": 2, "2": 0, "3": 0}).valid
+    assert reading.named("work of these resources") == "'crew' (4 at a capacity of 2)"
+
+
+def test_the_last_milestone_keeps_its_date(written, exported, tmp_path):
+    last = constrained("MUST_FINISH_ON", "12 17:00", Duration="0d", after="1")
+    path = written([{"Duration": "5d"}, last, {"Duration": "4d"}])
+    assert Reading(path, deadline=20).by_id["2"].due == 10
+    assert Reading(path, deadline=None, deadline_factor=2).by_id["2"].due == 10
+    reading = Reading(path, deadline=None)
+    assert (reading.project.deadline, reading.named("does not precede")) == (10, "3")
+    rows = exported(reading, Plan({"1": 0, "2": 10, "3": 0}, 10), path, "Finish", "Deadline")
+    assert rows[1] == rows[3] == ("12T17", "12T17")
+    again = urcpsp.read(tmp_path / "plan.xml")
+    assert (again.deadline, again.activities[1].due) == (10, None)
+
+
+def test_a_last_milestone_that_is_fixed_to_a_morning_stays_there(written, exported):
+    last = constrained("MUST_START_ON", "08 08:00", Duration="0d", after="1")
+    path = written([{"Duration": "5d"}, last])
+    plan = Plan({"1": 0, "2": 5}, 5)
+    rows = exported(Reading(path, deadline=None), plan, path, "Finish", "Deadline")
+    assert rows[1:] == [("08T08", "08T08")] * 2
+
+
+def test_a_later_start_keeps_the_files_deadline_and_recorded_work(written, exported):
+    tasks = [running(2, 3, 4, 10), dated(0, 10, 10, after="1", Deadline="12 17:00")]
+    path, plan = written(tasks), Plan({"1": 0, "2": 3}, 3)
+    for start in ("2027-03-15", "2027-03-22"):
+        reading = Reading(path, deadline=None, start_date=start)
+        assert "deadline, 2027-03-12, had passed" in str(reading.notes)
+        assert exported(reading, plan, path, "PercentComplete", "Duration", "Deadline") == [
+            ("40", "PT40H", ""),
+            ("", "PT0H0", "12T17"),
+            ("", "PT0H0", "12T17"),
+        ]
+
+
+def test_recorded_work_that_the_plan_overlaps_is_named(written, tmp_path):
+    path = written([running(5, 2, 1, 9)], "xer")
+    project = urcpsp.read(path, start_date="2027-03-04")
+    with pytest.warns(InputWarning, match=r"less is written as done \(hours\): 1 \(24 of 40\)"):
+        urcpsp.write_plan({"1": 0}, tmp_path / "p.xml", project, source=path)
+
+
+def test_work_recorded_after_period_0_and_the_files_own_finish_are_told(written):
+    path = written([running(1, 9, 1, 12), finished(15, 1, 19)], StatusDate=None)
+    notes = str(Reading(path, deadline=None).notes)
+    assert "work is recorded up to 2027-03-19, but the plan begins on 2027-03-02" in notes
+    assert "own finish is 2027-03-19" in notes
+    notes = str(Reading(path, start_date="2027-03-19").notes)
+    assert ("recorded up to" in notes, "own finish" in notes) == (False, False)
+
+
+def test_a_status_date_within_a_day_shifts_no_time(written, exported):
+    tasks = [running(5.5, 4.5, 1, 12), dated(1, 15, 15, after="1", Deadline="15 17:00")]
+    path = written(tasks, StatusDate="08 13:00")
+    rows = exported(Reading(path), Plan({"1": 0, "2": 36}), path, "Start", "Finish", "Deadline")
+    assert rows == [("01T08", "12T17", ""), ("15T08", "15T17", "15T17")]
+
+
+def test_the_chosen_project_is_the_source_under_any_name(cli, two_projects):
+    status, _, told = cli("solve", two_projects, "--project", "shed", "--name", "x", "-o", "p.xml")
+    assert (status, "no finished work" in told) == (0, False)
+
+
+def test_a_spread_that_whole_periods_widen_is_told_with_a_cure(written, tmp_path):
+    table = tmp_path / "tasks.csv"
+    table.write_text("id,duration (days)\na,1\nb,1\n")
+    for path in (written([{"Duration": "1d"}] * 2), table):
+        assert "100 % longer in all, and not 10 %; --unit hour" in str(
+            Reading(path, spread=0.1).notes
+        )
+        finer = Reading(path, spread=0.1, unit="hour")
+        assert [duration.inverse(1) for duration in finer.each("duration").values()] == [9, 9]
+        assert "whole periods" not in str(finer.notes)

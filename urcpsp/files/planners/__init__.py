@@ -15,8 +15,11 @@ from typing import Any
 from formulation import Activity, InputError, Plan, Project
 from urcpsp.files.planners.common.records import Schedule
 from urcpsp.files.planners.common.remarks import Remarks
+from urcpsp.files.planners.conversion import past_work
+from urcpsp.files.planners.conversion.due_dates import take_deadline
 from urcpsp.files.planners.conversion.from_plan import lay_out
-from urcpsp.files.planners.conversion.past_work import add_past_work, plans_everything
+from urcpsp.files.planners.conversion.own_dates import restore_deadlines
+from urcpsp.files.planners.conversion.summaries import Outline
 from urcpsp.files.planners.conversion.to_plan import stored_plan
 from urcpsp.files.planners.conversion.to_project import project_arguments
 from urcpsp.files.planners.jvm.extraction import read_schedule
@@ -38,17 +41,19 @@ def read_planner_file(
     project: str | None = None,
     adjust: Callable[[Activity], Activity] = lambda activity: activity,
     capacities: Mapping[str, float] | None = None,
+    has_deadline: bool = False,
 ) -> dict[str, Any]:
     """The arguments of Project; the deadline may be missing. `unit` is `day` or `hour`.
 
     `start` moves period 0 to that day. The file's releases and deadline stay on their dates.
-    `adjust` and `capacities` are the user's changes, which the due dates have to allow for.
+    `adjust` and `capacities` are the user's changes, which the due dates have to allow for. If
+    the user `has_deadline`, the file's is left out, and its last milestone keeps its due date.
     """
     content = recognise(read_bytes(path), encoding, note, project)
     if project is not None and content.format not in (XER, PMXML):
         note("this file holds one project, so --project has no effect")
     schedule, remarks = call(read_schedule, content, start, ignore_progress)
-    arguments = project_arguments(schedule, unit, remarks, adjust, capacities or {})
+    arguments = project_arguments(schedule, unit, remarks, adjust, capacities or {}, has_deadline)
     for sentence in remarks.notes():
         note(sentence)
     return arguments
@@ -62,32 +67,47 @@ def read_planner_plan(
 
 
 def _schedule_for(
-    path: Path, project: Project | None, note: Note, encoding: str | None
+    path: Path, project: Project | None, note: Note, encoding: str | None, name: str | None = None
 ) -> Schedule:
     """The file as the project was read from it: by its name and start, with progress or not."""
     start = project.calendar.start if project and project.calendar else None
-    content = recognise(read_bytes(path), encoding, note, Hint(project.name) if project else None)
+    name = name or (Hint(project.name) if project else None)
+    content = recognise(read_bytes(path), encoding, note, name)
     with kept_open():
         schedule = call(read_schedule, content, start, False)[0]
-        if project and plans_everything(project, schedule):
+        if project and past_work.plans_everything(project, schedule):
             return call(read_schedule, content, start, True)[0]
     return schedule
 
 
-def plan_xml(plan: Plan, project: Project, source: Path | None = None) -> tuple[str, list[str]]:
+def plan_xml(
+    plan: Plan,
+    project: Project,
+    source: Path | None = None,
+    name: str | None = None,
+    encoding: str | None = None,
+) -> tuple[str, list[str]]:
     """A plan as MS Project XML, and notes on what that cannot hold.
 
-    `source` is the planner's file of the project, from which the work that is done is taken.
+    `source` is the planner's file of the project, which has the work that is done, the deadlines'
+    own dates and period 0's time of day. `name` chooses among its projects.
     """
-    remarks = Remarks()
+    remarks, calendar = Remarks(), project.calendar
     layout = lay_out(plan, project, remarks)
     with kept_open():
         try:
-            schedule = source and _schedule_for(source, project, lambda note: None, None)
-            if schedule and schedule.is_under_way:
-                if project.calendar is None:
-                    raise InputError("its dates cannot be placed in a project without a calendar")
-                add_past_work(layout, schedule, remarks)
+            schedule = source and _schedule_for(source, project, lambda note: None, encoding, name)
+            if schedule and calendar:
+                deadline, outline = take_deadline(schedule), Outline(schedule, Remarks())
+                if schedule.is_under_way:
+                    past_work.require_remains(project, outline)
+                if schedule.lead:
+                    layout = lay_out(plan, project, Remarks(), schedule.lead)
+                restore_deadlines(layout, project, calendar, schedule, outline, deadline)
+                if schedule.is_under_way:
+                    past_work.add_past_work(layout, schedule, outline, remarks)
+            elif schedule and schedule.is_under_way:
+                raise InputError("its dates cannot be placed in a project without a calendar")
         except InputError as error:
             remarks.add(f"no finished work is in this plan, since {source} gave none: {error}")
         return call(xml_of, layout).decode(), remarks.notes()

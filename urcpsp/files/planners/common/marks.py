@@ -13,6 +13,9 @@ from urcpsp.files.storage import json_format
 END_ID = "planned end"
 """Marks the milestone at the plan's end, in the field Text2. Text1 holds each activity's id."""
 
+DEADLINE_LINE = "This milestone's deadline is that of the project."
+"""In a task's notes, it keeps the one date from being charged twice when the plan is read."""
+
 _KEYS = ("from", "resource", "units")
 """The keys of a hand-over, which is stored as JSON in the notes of the task that receives it."""
 

@@ -63,6 +63,12 @@ class Task:
     """When its own calendar last worked before its start, if ours has worked a day since."""
     dates: tuple[datetime | None, datetime | None] = (None, None)
     """The start and the finish as the file states them."""
+    constraint_dates: dict[str, datetime | None] = field(default_factory=dict)
+    """By kind, as the file states them."""
+    stop: datetime | None = None
+    """Up to when a running task's work is recorded, if the file says so."""
+    spent: float | None = None
+    """How long a running task has been worked on, if the file says so."""
 
     @property
     def is_activity(self) -> bool:
@@ -93,6 +99,9 @@ class Schedule:
     """Whether progress was read, so that times count from the data date."""
     out_of_sequence: str | None = None
     """Primavera's rule for progress out of sequence, by its name in MPXJ."""
+    deadline_date: datetime | None = None
+    lead: float = 0
+    """The minutes of the first working day that lie before period 0."""
 
     def minutes_of(self, unit: str) -> float:
         """The length of a period, which after `refine` is a part such as `1/10 day`."""

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from graphlib import TopologicalSorter
 
 from formulation import Activity
+from formulation.errors import brief
 from urcpsp.files.planners.common.records import TOLERANCE, Schedule
 from urcpsp.files.planners.common.remarks import Remarks
 from urcpsp.files.planners.conversion import due_dates
 from urcpsp.files.planners.conversion.summaries import Outline
+
+_FAR_LONGER = 1.5
+"""A resource is named if its work takes more than this many times as long as the links."""
 
 
 def _earliest_finishes(outline: Outline) -> dict[int, float]:
@@ -35,6 +41,7 @@ def compare_dates(
     """Warn where the file's dates differ from ours, since something unread then shaped them."""
     period = schedule.minutes_of(unit)
     if schedule.is_under_way:
+        _compare_records(schedule, remarks)
         _compare_finish(schedule, outline, ordered, unit, remarks)
         return
     for task in outline.activities:
@@ -51,6 +58,47 @@ def compare_dates(
             remarks.add(
                 f"as read, and with resources aside, the project takes {ours / period:g} {unit}s, "
                 f"while the file's own dates end after {theirs / period:g}"
+            )
+
+
+def _compare_records(schedule: Schedule, remarks: Remarks) -> None:
+    """Warn if period 0 is in the file's own past."""
+    started = (task for task in schedule.tasks.values() if task.state != "open")
+    actual = [day for task in started if (day := task.dates[task.state == "finished"])]
+    if actual and schedule.calendar and (last := max(actual).date()) > schedule.calendar.start:
+        remarks.add(
+            f"work is recorded up to {last}, but the plan begins on {schedule.calendar.start}. The "
+            f"project cannot end before {last}, whatever the plan's dates and chances say; pass "
+            f"--start-date {last} to plan from then"
+        )
+
+
+def tell_own_finish(schedule: Schedule, remarks: Remarks) -> None:
+    """Give the file's finish, against which a reader can judge a deadline that is assumed."""
+    own = (task for task in schedule.tasks.values() if task.role in ("activity", "summary"))
+    if finishes := [task.dates[1] for task in own if task.dates[1]]:
+        remarks.add(
+            f"no deadline is taken from the file, whose own finish is {max(finishes).date()}; "
+            "--deadline sets one"
+        )
+
+
+def compare_work(
+    ordered: list[Activity], capacities: Mapping[str, float], unit: str, remarks: Remarks
+) -> None:
+    """Name the resources that decide the end. Many files' dates take no notice of capacities."""
+    starts, work = due_dates.earliest_starts(ordered), Counter[str]()
+    end = max(starts[activity.id] + activity.planned_length for activity in ordered)
+    for activity in ordered:
+        work.update({name: n * activity.planned_length for name, n in activity.demand.items()})
+    times = {name: work[name] / units for name, units in capacities.items() if units}
+    for name in sorted(times, key=times.__getitem__, reverse=True):
+        if times[name] > _FAR_LONGER * end:
+            remarks.add(
+                f"the links need {end} {unit}s, but the work of these resources alone takes far "
+                "longer; --capacity NAME=UNITS adds units",
+                f"{brief(name)} ({due_dates.whole(times[name])} at a capacity of "
+                f"{capacities[name]:g})",
             )
 
 

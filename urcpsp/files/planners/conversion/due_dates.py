@@ -1,14 +1,13 @@
-"""Due dates: from the file's limits and fixed dates, and to keep running work in place."""
+"""Due dates and the deadline, from the file's limits and fixed dates."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
 from formulation import Activity, Link
-from formulation.errors import brief
-from urcpsp.files.planners.common.records import Schedule, in_periods
+from urcpsp.files.planners.common.marks import DEADLINE_LINE, Mark
+from urcpsp.files.planners.common.records import TOLERANCE, Schedule, in_periods
 from urcpsp.files.planners.common.remarks import Remarks
 from urcpsp.files.planners.conversion.summaries import Limit
 
@@ -36,30 +35,64 @@ def earliest_starts(ordered: list[Activity]) -> dict[str, int]:
     return starts
 
 
-def due_of(limits: list[Limit], length: int, period: float) -> int | None:
-    """The tightest limit on the finish, at the end of the period in which it falls."""
-    dues = (whole(in_periods(limit.time, period)) + length * limit.on_start for limit in limits)
-    return min(dues, default=None)
+def due_of(limit: Limit, length: int, period: float) -> int:
+    """A limit as one on the finish, at the end of the period in which it falls."""
+    return whole(in_periods(limit.time, period)) + length * limit.on_start
 
 
-def with_limits(
-    activity: Activity, limits: list[Limit], period: float, remarks: Remarks
-) -> Activity:
+def tightest(limits: list[Limit], length: int, period: float) -> Limit | None:
+    """The limit that gives an activity of this length its due date."""
+    return min(limits, key=lambda k: (due_of(k, length, period), k.time), default=None)
+
+
+def with_limits(activity: Activity, limits: list[Limit], period: float) -> Activity:
     """The activity with its due date, and with the release that a fixed finish needs."""
-    if (due := due_of(limits, activity.planned_length, period)) is None:
+    length, release = activity.planned_length, activity.release
+    if (first := tightest(limits, length, period)) is None:
         return activity
-    release = activity.release
     for limit in limits:
         if limit.is_fixed and not limit.on_start:
-            release = max(release, whole(in_periods(limit.time, period)) - activity.planned_length)
-    if due < 0:
-        sentence = "due dates that had passed before period 0 count from then, so these are late"
-        remarks.add(f"{sentence} by more than is shown", f"{activity.id} (by {-due})")
-    return replace(activity, release=release, due=max(due, 0))
+            release = max(release, due_of(limit, length, period) - length)
+    return replace(activity, release=release, due=max(due_of(first, length, period), 0))
+
+
+def has_passed(limit: Limit, schedule: Schedule) -> bool:
+    """Whether a limit is before period 0, be it only by a night or a weekend."""
+    if limit.date and schedule.calendar and limit.date.date() < schedule.calendar.start:
+        return True
+    return limit.time < -TOLERANCE
+
+
+def stated(limit: Limit) -> str:
+    """A limit's day in the file, for a message."""
+    return f"{'start by ' * limit.on_start}{limit.date and limit.date.date()}"
+
+
+def take_deadline(schedule: Schedule) -> Limit | None:
+    """The project's deadline: the earliest of its own and that of a row for the whole project."""
+    found = [] if schedule.deadline is None else [Limit(schedule.deadline, schedule.deadline_date)]
+    tops = [task for task in schedule.tasks.values() if task.parent not in schedule.tasks]
+    ends = [task for task in schedule.tasks.values() if task.role == "end"]
+    if not ends and len(tops) == 1 and tops[0].role == "summary":
+        ends = tops
+    for task in ends:
+        found += [
+            Limit(time, task.constraint_dates.get(kind))
+            for kind, time in task.constraints
+            if kind == "DEADLINE" and time is not None
+        ]
+        task.constraints = [entry for entry in task.constraints if entry[0] != "DEADLINE"]
+    return min(found, key=lambda limit: limit.time, default=None)
 
 
 def last_milestone(ordered: list[Activity], schedule: Schedule) -> Activity | None:
-    """The milestone with a due date after which nothing ends, by the links or in the file."""
+    """The milestone with a due date after which nothing ends, by the links or in the file.
+
+    In a plan that we wrote, it is the one that says so.
+    """
+    if Mark.of(schedule.subject):
+        marked = {task.id for task in schedule.tasks.values() if DEADLINE_LINE in task.notes}
+        return next((a for a in ordered if a.id in marked and a.due is not None), None)
     starts = earliest_starts(ordered)
     end = max(starts[activity.id] + activity.planned_length for activity in ordered)
     stored = {t.id: t.finish for t in schedule.tasks.values() if t.id in starts and t.is_activity}
@@ -88,53 +121,10 @@ def remark_on_misses(ordered: list[Activity], unit: str, remarks: Remarks) -> No
             )
 
 
-def held_in_place(
-    ordered: list[Activity], running: list[str], capacities: Mapping[str, float], remarks: Remarks
-) -> list[Activity]:
-    """Fix the starts of the running activities by due dates, as far as a plan can keep them all.
-
-    Those that come first in `running` get the resources first.
-    """
-    by_id, starts = {activity.id: activity for activity in ordered}, earliest_starts(ordered)
-    fitting: list[Activity] = []
-    for activity in map(by_id.__getitem__, running):
-        if starts[activity.id] > whole(activity.release):
-            continue
-        if short := _overloaded(activity, fitting, starts, capacities):
-            remarks.add(
-                "the work under way needs more than a capacity, so these may be interrupted; "
-                "--capacity raises it",
-                f"{activity.id} ({brief(short)})",
-            )
-        else:
-            fitting.append(activity)
-    fits, certain = {activity.id for activity in fitting}, set[str]()
-    for activity in ordered:  # Certain are those that no resource can keep from their first start.
-        is_free = activity.id in fits or activity.is_milestone or not activity.demand
-        if is_free and certain.issuperset(activity.linked_ids):
-            certain.add(activity.id)
-    for id in running:
-        activity = by_id[id]
-        if id in fits and id in certain:
-            finish = starts[id] + activity.planned_length
-            due = finish if activity.due is None else min(finish, activity.due)
-            by_id[id] = replace(activity, due=due)
-            remarks.add("tasks under way are held in place by a due date at their finish", id)
-        elif id in fits or starts[id] > whole(activity.release):
-            remarks.add("the rest of these started tasks may have to wait for their links", id)
-    return list(by_id.values())
-
-
-def _overloaded(
-    new: Activity, placed: list[Activity], starts: dict[str, int], capacities: Mapping[str, float]
-) -> str | None:
-    """A resource of which too little is left for `new` at some time. Use rises only at starts."""
-    first = starts[new.id]
-    for name in new.demand:
-        users = [a for a in (new, *placed) if name in a.demand]
-        for time in {starts[a.id] for a in users}:
-            if first <= time < first + new.planned_length:
-                at_work = (a for a in users if 0 <= time - starts[a.id] < a.planned_length)
-                if round(sum(a.demand[name] for a in at_work), 9) > capacities[name]:
-                    return name
-    return None
+def beside(last: Activity, ordered: list[Activity]) -> list[str]:
+    """The ids of the work from which no chain of links leads to an activity."""
+    before = {last.id}
+    for activity in reversed(ordered):
+        if activity.id in before:
+            before.update(activity.linked_ids)
+    return [a.id for a in ordered if a.id not in before and not a.is_milestone]

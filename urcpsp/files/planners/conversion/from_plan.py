@@ -16,15 +16,15 @@ from urcpsp.files.planners.common.remarks import Remarks
 from urcpsp.files.planners.conversion.layout import Clock, Layout, Row
 
 
-def lay_out(plan: Plan, project: Project, remarks: Remarks) -> Layout:
-    """The rows of a plan for this project."""
+def lay_out(plan: Plan, project: Project, remarks: Remarks, lead: float = 0) -> Layout:
+    """The rows of a plan for this project, whose period 0 is `lead` minutes into its day."""
     if (calendar := project.calendar) is None:
         calendar = Calendar(date.today())
         remarks.add(
             f"the project has no calendar, so its periods are written as working days from "
             f"{calendar.day_of(0)}; give a start date to choose the day"
         )
-    builder = _RowBuilder(plan, project, Clock(calendar), remarks)
+    builder = _RowBuilder(plan, project, Clock(calendar, lead), remarks)
     by_id = {activity.id: builder.row(activity) for activity in precedence_order(project)}
     rows = [by_id[activity.id] for activity in project.activities]
     if plan.end is not None:
@@ -97,7 +97,7 @@ class _RowBuilder:
         kept = list({link.predecessor: link for link in links}.values())
         row = self._timed(id, activity.name or id, self._starts[id], kept)
         self._rows[id], row.notes = row, self._lines[id]
-        if activity.due is not None:
+        if activity.due is not None and id not in self._project.under_way:
             row.deadline = self.clock.limit(activity.due)
         if not row.minutes:
             self._place_milestone(activity, row)
@@ -122,7 +122,8 @@ class _RowBuilder:
     def _place_milestone(self, activity: Activity, row: Row) -> None:
         """Between two days it is in the evening, unless it waits for something in the morning."""
         start = self._starts[activity.id]
-        if activity.release < start or (activity.due is not None and activity.due <= start):
+        is_due = activity.due is not None and activity.due <= start
+        if activity.release < start or is_due or start == self._project.deadline:
             linked = ((self._rows.get(link.predecessor), link) for link in row.links)
             events = (r.finish if link.from_finish else r.start for r, link in linked if r)
             evening = self.clock.moment(start, is_finish=True)

@@ -43,10 +43,14 @@ class Row:
 
 
 class Clock:
-    """Gives a calendar's working days their times of day."""
+    """Gives a calendar's working days their times of day.
 
-    def __init__(self, calendar: Calendar) -> None:
+    Period 0 begins `lead` minutes of work into the first day.
+    """
+
+    def __init__(self, calendar: Calendar, lead: float = 0) -> None:
         self.day = round(calendar.hours_per_day * 60)
+        self._lead = min(round(lead), self.day - 1)
         self.calendar = replace(calendar, period="day")
         self.unit, self.unit_minutes = calendar.unit, self.day if calendar.unit == "day" else 60
         self.period, rest = divmod(self.unit_minutes, calendar.parts)
@@ -64,8 +68,8 @@ class Clock:
     def moment(self, periods: float, is_finish: bool = False) -> datetime:
         """A period's date and time. At a break, a start is after it and a finish before it."""
         minutes = round(periods * self.period)
-        is_finish = is_finish and minutes > 0
-        days, rest = divmod(minutes - is_finish, self.day)
+        is_finish = is_finish and minutes != 0
+        days, rest = divmod(self._lead + minutes - is_finish, self.day)
         day = self.calendar.day_of(days)
         if day is None or not _FIRST_YEAR <= day.year <= _LAST_YEAR:
             raise InputError(
@@ -88,9 +92,8 @@ class Clock:
         before = calendar.period_at(day)
         is_worked = calendar.period_after(day) > before
         days = before - calendar.period_at(start)
-        return days * self.day + is_worked * bisect_left(
-            self._worked, moment.hour * 60 + moment.minute
-        )
+        within = bisect_left(self._worked, moment.hour * 60 + moment.minute)
+        return days * self.day + is_worked * within - self._lead
 
 
 @dataclass

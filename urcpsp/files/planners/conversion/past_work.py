@@ -5,7 +5,6 @@ from __future__ import annotations
 from formulation import InputError, Link, Project
 from urcpsp.files.planners.common.records import Schedule, Task
 from urcpsp.files.planners.common.remarks import Remarks, listing
-from urcpsp.files.planners.conversion.due_dates import due_of
 from urcpsp.files.planners.conversion.layout import Clock, Done, Layout, Row
 from urcpsp.files.planners.conversion.summaries import Outline
 
@@ -29,22 +28,22 @@ def plans_everything(project: Project, schedule: Schedule) -> bool:
     return is_early and (is_longer or (schedule.own_start > 0 and not is_held))
 
 
-def add_past_work(layout: Layout, schedule: Schedule, remarks: Remarks) -> None:
-    """Add the finished tasks, the running ones' actual starts, and the links from both."""
-    outline, clock = Outline(schedule, Remarks()), layout.clock
-    rows = {row.id: row for row in layout.rows}
-    tasks = {task.id: task for task in outline.activities}
-    if strange := [id for id, t in tasks.items() if (id in rows) == (t.state == "finished")]:
+def require_remains(project: Project, outline: Outline) -> None:
+    """Refuse a file whose unfinished tasks are not in the project, or whose finished ones are."""
+    ids = {activity.id for activity in project.activities}
+    if strange := [t.id for t in outline.activities if (t.id in ids) == (t.state == "finished")]:
         raise InputError(f"the project is not what remains of its source; see {listing(strange)}")
+
+
+def add_past_work(layout: Layout, schedule: Schedule, outline: Outline, remarks: Remarks) -> None:
+    """Add the finished tasks, the running ones' actual starts, and the links from both."""
+    rows, clock = {row.id: row for row in layout.rows}, layout.clock
+    tasks = {task.id: task for task in outline.activities}
     for task in tasks.values():
         if task.state == "finished":
             rows[task.id] = _finished(task, clock)
         elif task.state == "running":
-            row = rows[task.id]
-            row.done = _begun(task, row, clock)
-            if not task.is_suspended:  # Its due date only held it in place.
-                due = due_of(outline.limits[task.key], 0, clock.period)
-                row.deadline = None if due is None else clock.limit(max(due, 0))
+            rows[task.id].done = _begun(task, rows[task.id], clock, remarks)
     for task in tasks.values():
         row = rows[task.id]
         linked = {link.predecessor for link in row.links}
@@ -77,11 +76,24 @@ def _finished(task: Task, clock: Clock) -> Row:
     )
 
 
-def _begun(task: Task, row: Row, clock: Clock) -> Done:
-    """The work so far is taken to run from the actual start to period 0."""
+def _begun(task: Task, row: Row, clock: Clock, remarks: Remarks) -> Done:
+    """The work so far as it is recorded, less any that the plan's rest overlaps."""
     start = min(task.dates[0] or row.start, row.start)
-    stop = min(max(start, clock.moment(0)), row.start)
-    return Done(start, stop, clock.minutes_at(stop) - clock.minutes_at(start), False)
+    begin, stop = clock.minutes_at(start), task.stop
+    if stop is None:
+        end = 0 if task.spent is None else (begin + task.spent) / clock.period
+        stop = clock.moment(end, is_finish=True)
+    stop = max(start, stop)
+    minutes = clock.minutes_at(stop) - begin if task.spent is None else round(task.spent)
+    kept = min(minutes, clock.minutes_at(row.start) - begin)
+    if kept < minutes and clock.minutes_at(stop) > clock.minutes_at(row.start):
+        remarks.add(
+            "the rest of these tasks is planned from before the end of their recorded work, so "
+            "less is written as done (hours)",
+            f"{task.id} ({kept / 60:.4g} of {minutes / 60:.4g})",
+        )
+        minutes = kept
+    return Done(start, min(stop, row.start), minutes, False)
 
 
 def _is_kept(link: Link, before: Row, after: Row, clock: Clock) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import datetime
 from typing import NamedTuple
 
 from formulation import InputError
@@ -27,8 +28,9 @@ class Limit(NamedTuple):
     """The latest time for an activity's start or finish. A fixed one is also the earliest."""
 
     time: float
-    on_start: bool
-    is_fixed: bool
+    date: datetime | None
+    on_start: bool = False
+    is_fixed: bool = False
 
 
 class Outline:
@@ -154,7 +156,8 @@ class Outline:
                 if sentence := _NOT_EARLIER[kind]:
                     self._remarks.add(sentence, task.id)
             elif time is not None and kind in (*_NOT_LATER, *_FIXED):
-                self._limit(task, Limit(time, on_start, kind in _FIXED))
+                date = task.constraint_dates.get(kind)
+                self._limit(task, Limit(time, date, on_start, kind in _FIXED))
             else:
                 words = kind.lower().replace("_", " ")
                 self._remarks.add(f"'{words}' constraints are dropped", task.id)

@@ -13,10 +13,10 @@ from formulation.project import check_counts, precedence_order
 from urcpsp.files.planners.common.marks import Mark
 from urcpsp.files.planners.common.records import Schedule, Task, in_periods
 from urcpsp.files.planners.common.remarks import Remarks
-from urcpsp.files.planners.conversion import due_dates
-from urcpsp.files.planners.conversion.comparison import compare_dates
+from urcpsp.files.planners.conversion import comparison, due_dates
+from urcpsp.files.planners.conversion.holds import holds, running_ids
 from urcpsp.files.planners.conversion.remaining import remaining_outline
-from urcpsp.files.planners.conversion.summaries import Outline
+from urcpsp.files.planners.conversion.summaries import Limit, Outline
 
 
 def best_unit(schedule: Schedule, outline: Outline) -> str:
@@ -42,13 +42,15 @@ def project_arguments(
     remarks: Remarks,
     adjust: Callable[[Activity], Activity],
     capacities: Mapping[str, float],
+    has_deadline: bool,
 ) -> dict[str, Any]:
     """The arguments of Project; the deadline and the name only if the file states them.
 
     Due dates depend on planning durations and capacities, so the user's changes to those come
-    in here: `adjust` for each activity, and the `capacities` that replace the file's.
+    in here: `adjust` for each activity, and the `capacities` that replace the file's. If the user
+    `has_deadline`, the file's is left out, and its last milestone keeps its due date.
     """
-    deadline = _take_deadline(schedule)
+    own_deadline = due_dates.take_deadline(schedule)
     outline = remaining_outline(schedule, remarks)
     if not outline.activities:
         if any(task.state == "finished" for task in schedule.tasks.values()):
@@ -59,30 +61,40 @@ def project_arguments(
     period = schedule.minutes_of(unit)
     plain = [_activity(task, schedule, outline, period) for task in outline.activities]
     _remark_on_periods(schedule, plain, unit, remarks)
-    resources = _capacities(schedule, outline, remarks)
+    resources = _capacities(schedule, outline, capacities, remarks)
     order = [a.id for a in precedence_order(Project(plain, resources, deadline=0))]
+    all_limits = {task.id: outline.limits[task.key] for task in outline.activities}
 
-    def dated(change: Callable[[Activity], Activity], remarks: Remarks) -> list[Activity]:
-        by_id = {
-            a.id: due_dates.with_limits(change(a), outline.limits[task.key], period, remarks)
-            for a, task in zip(plain, outline.activities, strict=True)
-        }
+    def dated(change: Callable[[Activity], Activity]) -> list[Activity]:
+        by_id = {a.id: due_dates.with_limits(change(a), all_limits[a.id], period) for a in plain}
         return [by_id[id] for id in order]
 
-    compare_dates(schedule, outline, dated(lambda a: a, Remarks()), unit, remarks)
-    ordered = dated(adjust, remarks)
+    comparison.compare_dates(schedule, outline, dated(lambda a: a), unit, remarks)
+    ordered = dated(adjust)
+    comparison.compare_work(ordered, resources, unit, remarks)
     due_dates.remark_on_misses(ordered, unit, remarks)
-    if deadline is not None:
-        deadline = _in_the_future(in_periods(deadline, period), schedule, unit, remarks)
-    last = None if Mark.of(schedule.subject) else due_dates.last_milestone(ordered, schedule)
-    if last and last.due is not None and (deadline is None or last.due <= deadline):
-        remarks.add(f"the file's deadline is the date of its last milestone, {last.id}")
-        deadline, ordered[ordered.index(last)] = last.due, replace(last, due=None)
-    running = _running(outline, remarks)
-    held = due_dates.held_in_place(ordered, running, {**resources, **capacities}, remarks)
-    by_id = {activity.id: activity for activity in held}
+    limits = {
+        a.id: limit
+        for a in ordered
+        if (limit := due_dates.tightest(all_limits[a.id], a.planned_length, period))
+    }
+    deadline = None
+    if not has_deadline:
+        deadline = _deadline(schedule, own_deadline, ordered, limits, unit, remarks)
+    if deadline is None and not has_deadline:
+        comparison.tell_own_finish(schedule, remarks)
+    held = holds(ordered, running_ids(outline, remarks), resources, remarks)
+    by_id = {a.id: replace(a, due=held[a.id]) if a.id in held else a for a in ordered}
+    for id, limit in sorted(limits.items(), key=lambda entry: entry[1].time):
+        if id in held:
+            sentence = "holding these in place replaces their own, later due dates"
+            remarks.add(sentence, f"{id} ({due_dates.stated(limit)})")
+        elif by_id[id].due == 0 and due_dates.has_passed(limit, schedule):
+            sentence = "due dates that had passed before period 0 count from then; the file has"
+            remarks.add(sentence, f"{id} ({due_dates.stated(limit)})")
     arguments: dict[str, Any] = {
         "activities": [by_id[activity.id] for activity in plain],
+        "under_way": frozenset(held),
         "resources": resources,
         "calendar": schedule.calendar and replace(schedule.calendar, period=unit),
     }
@@ -93,44 +105,38 @@ def project_arguments(
     return arguments
 
 
-def _in_the_future(
-    deadline: float, schedule: Schedule, unit: str, remarks: Remarks
+def _deadline(
+    schedule: Schedule,
+    limit: Limit | None,
+    ordered: list[Activity],
+    limits: Mapping[str, Limit],
+    unit: str,
+    remarks: Remarks,
 ) -> float | None:
-    """A deadline that passed while the work went on still counts, from period 0."""
-    if deadline >= 0:
-        return deadline
-    if not schedule.is_under_way:
-        remarks.add("the file's deadline is before the project's start, and is dropped")
-        return None
-    remarks.add(
-        f"the file's deadline passed {-deadline:g} {unit}s before period 0, and lateness counts "
-        "from then; --deadline sets a new one"
-    )
-    return 0
+    """The project's own `limit`, or the last milestone's, which then loses its due date.
 
-
-def _running(outline: Outline, remarks: Remarks) -> list[str]:
-    """The ids of the tasks that are at work, in the order in which they started."""
-    started = [task for task in outline.activities if task.state == "running"]
-    for task in started:
-        if task.is_suspended:
-            sentence = "suspended tasks hold no resources until they go on, from their resume date"
-            remarks.add(sentence, task.id)
-    started.sort(key=lambda task: task.start or 0)
-    return [task.id for task in started if task.duration and not task.is_suspended]
-
-
-def _take_deadline(schedule: Schedule) -> float | None:
-    """The project's deadline: the earliest of its own and that of a row for the whole project."""
-    deadlines = [schedule.deadline]
-    tops = [task for task in schedule.tasks.values() if task.parent not in schedule.tasks]
-    ends = [task for task in schedule.tasks.values() if task.role == "end"]
-    if not ends and len(tops) == 1 and tops[0].role == "summary":
-        ends = tops
-    for task in ends:
-        deadlines += [time for kind, time in task.constraints if kind == "DEADLINE"]
-        task.constraints = [entry for entry in task.constraints if entry[0] != "DEADLINE"]
-    return min((time for time in deadlines if time is not None), default=None)
+    A deadline that passed while the work went on still counts, from period 0.
+    """
+    period = schedule.minutes_of(unit)
+    deadline = in_periods(limit.time, period) if limit else math.inf
+    if limit and deadline < 0 and not schedule.is_under_way:
+        day = due_dates.stated(limit)
+        remarks.add(f"the file's deadline is before the project's start, and is dropped: {day}")
+        limit, deadline = None, math.inf
+    last = due_dates.last_milestone(ordered, schedule)
+    if last and (due := due_dates.due_of(limits[last.id], 0, period)) <= deadline:
+        limit, deadline = limits[last.id], due
+        ordered[ordered.index(last)] = replace(last, due=None)
+        sentence = f"the file's deadline is the date of its last milestone, {last.id}"
+        if others := due_dates.beside(last, ordered):
+            sentence += "; unless --deadline is given, it also binds work that does not precede it"
+        remarks.add(sentence, *others)
+    if limit and due_dates.has_passed(limit, schedule):
+        remarks.add(
+            f"the file's deadline, {due_dates.stated(limit)}, had passed before period 0, and "
+            "lateness counts from period 0 only; --deadline sets a new one"
+        )
+    return max(deadline, 0) if limit else None
 
 
 def _activity(task: Task, schedule: Schedule, outline: Outline, period: float) -> Activity:
@@ -169,15 +175,22 @@ def _remark_on_periods(
         remarks.add("this is a plan: its starts are read as releases, and its hand-overs as links")
 
 
-def _capacities(schedule: Schedule, outline: Outline, remarks: Remarks) -> dict[str, float]:
-    capacities = {}
+def _capacities(
+    schedule: Schedule, outline: Outline, given: Mapping[str, float], remarks: Remarks
+) -> dict[str, float]:
+    capacities, advice = {}, "; --capacity NAME=UNITS sets another"
     for name, stated in schedule.capacities.items():
         task = max(outline.activities, key=lambda task: task.demand.get(name, 0))
-        capacities[name] = most = max(1 if stated is None else stated, task.demand[name])
+        most = max(1 if stated is None else stated, task.demand[name])
+        capacities[name] = given.get(name, most)
+        if name in given:
+            continue
         if stated is None:
             sentence = "resources without a capacity got their largest demand, and at least 1"
-            remarks.add(sentence, f"{brief(name)} ({most:g})")
+            remarks.add(sentence + advice, f"{brief(name)} ({most:g})")
         elif most > stated:
             sentence = "one task alone needs more than the file's capacity, which is raised"
-            remarks.add(sentence, f"{brief(name)} from {stated:g} to {most:g} for {task.id}")
+            remarks.add(
+                sentence + advice, f"{brief(name)} from {stated:g} to {most:g} for {task.id}"
+            )
     return capacities

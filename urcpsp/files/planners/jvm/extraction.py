@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from formulation import InputError
@@ -127,17 +127,20 @@ class _Extraction:
         properties = self._properties
         title = properties.getName() if self._is_primavera else properties.getProjectTitle()
         rule = _name(properties.getSchedulingProgressedActivities()) or "RETAINED_LOGIC"
+        deadline, deadline_date = self._deadline()
         return Schedule(
             self._content.choice.title or title or "",
             properties.getSubject() or "",
             self._time.day,
             self._time.as_calendar(self.remarks) if self._start else None,
-            self._deadline(),
+            deadline,
             tasks,
             self._assignments.capacities,
             self._time.time(self._start) or 0,
             self._progress is not None,
             rule if self._is_primavera else None,
+            deadline_date,
+            self._time.lead if self._start else 0,
         )
 
     def _link_other_projects(self, tasks: dict[int, Task]) -> None:
@@ -153,12 +156,19 @@ class _Extraction:
                 tasks[-key] = Task(-key, link.before, "", "external", None, time, time)
                 after.relations.append(Relation(-key, link.type, 60 * link.hours))
 
-    def _deadline(self) -> float | None:
+    def _deadline(self) -> tuple[float | None, datetime | None]:
         properties = self._properties
         if self._content.may_count_back and _name(properties.getScheduleFrom()) == "FINISH":
             self.remarks.add("the project is scheduled from its finish, which is the deadline")
-            return self._finish_time(properties.getFinishDate())
-        return self._time.time(properties.getMustFinishBy())
+            finish = properties.getFinishDate()
+            return self._finish_time(finish), self._finish_date(finish)
+        finish = properties.getMustFinishBy()
+        return self._time.time(finish), as_datetime(finish)
+
+    def _finish_date(self, moment: Any) -> datetime | None:
+        """A finish at the end of a day is written within that day."""
+        end = end_of(moment, self._content.format)
+        return as_datetime(moment if end == moment else end.minusMinutes(1))
 
     def _finish_time(self, moment: Any) -> float | None:
         return self._time.time(end_of(moment, self._content.format))
@@ -217,12 +227,10 @@ class _Extraction:
     def _fill(self, task: Any, record: Task) -> None:
         if record.is_activity:
             record.state = self._state(task)
-        finish = end_of(task.getFinish(), self._content.format)
-        finish = finish if finish == task.getFinish() else finish.minusMinutes(1)
-        record.dates = (as_datetime(task.getStart()), as_datetime(finish))
+        record.dates = (as_datetime(task.getStart()), self._finish_date(task.getFinish()))
         if record.state == "finished":
             return
-        record.constraints = self._constraints(task)
+        self._read_constraints(task, record)
         if (
             self._content.format == recognition.MPX
             and task.getConstraintDate()
@@ -232,6 +240,9 @@ class _Extraction:
         if self._progress and record.state == "running":
             record.resume = self._time.time(self._progress.resumption(task))
             record.is_suspended = self._progress.is_suspended(task)
+            record.stop = as_datetime(self._progress.stop(task))
+            if (spent := self._progress.spent(task)) is not None:
+                record.spent = self._time.minutes(spent)
             record.constraints = [entry for entry in record.constraints if "START" not in entry[0]]
             if moment := self._progress.not_before(task):
                 record.constraints.append(("RESUME", self._time.time(moment)))
@@ -258,7 +269,7 @@ class _Extraction:
         is_known = self._is_primavera and task.getDuration() is not None
         return is_known and (self._progress is not None or not has_progress(task))
 
-    def _constraints(self, task: Any) -> list[tuple[str, float | None]]:
+    def _read_constraints(self, task: Any, record: Task) -> None:
         expected = None if task.getSummary() else task.getExpectedFinish()  # MPXJ rolls it up.
         stated = (
             (_name(task.getConstraintType()), task.getConstraintDate()),
@@ -268,11 +279,14 @@ class _Extraction:
             (task.getExternalLateFinish() and "EXTERNAL_LATE_FINISH", task.getExternalLateFinish()),
             (task.getExternalEarlyStart() and "EXTERNAL_START", task.getExternalEarlyStart()),
         )
-        return [
-            (kind, self._time.time(moment) if "START" in kind else self._finish_time(moment))
-            for kind, moment in stated
-            if kind and kind != "AS_SOON_AS_POSSIBLE"
-        ]
+        for kind, moment in stated:
+            if kind and kind != "AS_SOON_AS_POSSIBLE":
+                on_start = "START" in kind
+                time = self._time.time(moment) if on_start else self._finish_time(moment)
+                record.constraints.append((kind, time))
+                record.constraint_dates[kind] = (
+                    as_datetime(moment) if on_start else self._finish_date(moment)
+                )
 
     def _duration(self, task: Any, record: Task) -> float:
         duration, begin = task.getDuration(), task.getStart()

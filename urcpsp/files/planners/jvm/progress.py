@@ -60,6 +60,21 @@ class Progress:
         share = 1 - _percent(task) / 100
         return mpxj_class("Duration").getInstance(whole.getDuration() * share, whole.getUnits())
 
+    def spent(self, task: Any) -> Any:
+        """The duration that MS Project has as done. None if only the dates tell it."""
+        whole, left = task.getDuration(), self.remaining(task)
+        if self._is_primavera or whole is None or whole.getUnits().isElapsed():
+            return None
+        left = left.convertUnits(whole.getUnits(), self._properties).getDuration()
+        done = max(0.0, whole.getDuration() - left)
+        return mpxj_class("Duration").getInstance(done, whole.getUnits())
+
+    def stop(self, task: Any) -> Any:
+        """Up to when a running task's work is recorded, if the file says so."""
+        if not self._is_primavera:
+            return task.getStop()
+        return (self.is_suspended(task) and task.getSuspendDate()) or self._status
+
     def resumption(self, task: Any) -> Any:
         """The moment at which the rest of a running task begins in the file's dates."""
         stated = task.getRemainingEarlyStart() if self._is_primavera else task.getResume()
@@ -92,7 +107,9 @@ class Progress:
         moments = [task.getActualStart()]
         if self.is_suspended(task):
             moments.append(task.getResume())
-        elif not (self._is_primavera or self._is_status_current):
+        elif not self._is_primavera and not (
+            self._is_status_current and (task.getStop() or self._status) <= self._status
+        ):
             moments.append(self.resumption(task))
         return max(filter(None, moments), default=None)
 

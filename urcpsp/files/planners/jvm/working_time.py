@@ -41,6 +41,7 @@ class WorkingTime:
             != self.start.toLocalDate()
         ):
             self.start = first
+        self.lead = self._between(self.start.toLocalDate().atStartOfDay(), self.start)
         self.horizon = max(properties.getFinishDate() or start, self.start).plusYears(_SPARE_YEARS)
         self._last_day = self.horizon.toLocalDate()
         self._is_same = {calendar: True}
@@ -163,10 +164,10 @@ class WorkingTime:
                 "hours, and may be a day off"
             )
         first_day = self.start.toLocalDate()
-        if late := self._between(first_day.atStartOfDay(), self.start):
+        if self.lead:
             remarks.add(
                 f"the project starts at {self.start.toLocalTime()}; dates are shown as if it "
-                f"started with that working day, {late:g} minutes of work earlier"
+                f"started with that working day, {self.lead:g} minutes of work earlier"
             )
         weekdays = [name for name, minutes in zip(WEEKDAYS, self._week, strict=True) if minutes]
         start = date.fromisoformat(str(first_day))
