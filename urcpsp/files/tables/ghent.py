@@ -31,13 +31,9 @@ def _whole(text: str, unit: str) -> float | None:
 
 def _hours_per_day(tasks: Grid, risks: Grid) -> float | None:
     """The hours per day, from the durations that one sheet has in days and the other in hours."""
-    days, hours = (
-        {
-            id: _whole(text, unit)
-            for id, text in zip(*(_column(grid, r).texts for r in ("id", "duration")), strict=True)
-        }
-        for grid, unit in ((tasks, "d"), (risks, "h"))
-    )
+    ids, times = ([_column(g, role).texts for g in (tasks, risks)] for role in ("id", "duration"))
+    days = {id: _whole(text, "d") for id, text in zip(ids[0], times[0], strict=True)}
+    hours = {id: _whole(text, "h") for id, text in zip(ids[1], times[1], strict=True)}
     ratios = Counter(h / d for id, d in days.items() if d and (h := hours.get(id)))
     return next((ratio for ratio, _ in ratios.most_common(1) if 1 <= ratio <= 24), None)
 
@@ -58,11 +54,9 @@ def _estimates(risks: Grid) -> Sheet:
                 raise profiles.cells[row].error(
                     "expected a duration in hours, and `manual - absolute` or a standard profile"
                 )
-            sizes = [round(numbers.read(c, "the percentage") * hours / 100, 9) for c in cells]
-            cells = [
-                Cell(repr(size), c.place, True, line=c.line)
-                for size, c in zip(sizes, cells, strict=True)
-            ]
+            for k, cell in enumerate(cells):
+                size = round(numbers.read(cell, "the percentage") * hours / 100, 9)
+                cells[k] = Cell(repr(size), cell.place, True, line=cell.line)
         rows.append([ids.cells[row], *cells])
     return risks.sheet._replace(rows=rows)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -27,7 +28,7 @@ from urcpsp.files.tables.readers.demands import Demands
 from urcpsp.files.tables.readers.durations import Durations
 from urcpsp.files.tables.readers.links import Network, RowLink, row_links, without_echoes
 from urcpsp.files.tables.readers.outline import ancestors, read_outline
-from urcpsp.files.tables.readers.progress import due_by, read_progress, what_remains
+from urcpsp.files.tables.readers.progress import read_progress, what_remains
 from urcpsp.files.tables.readers.references import labels_of
 from urcpsp.files.tables.vocabulary.lookup import is_nothing
 from urcpsp.files.tables.vocabulary.roles import LINKS
@@ -77,8 +78,7 @@ def _durations(
                 f"{brief(ids.texts[row])} has no duration, so it may be a milestone or a heading; "
                 "give it the duration 0, or indent its tasks"
             )
-    if empty:
-        names = some(brief(ids.texts[row]) for row in empty)
+    if names := some(brief(ids.texts[row]) for row in empty):
         note(f"read as milestones, for lack of a duration: {names}")
     return durations
 
@@ -93,7 +93,11 @@ def _calendar(start: date | None, scale: Scale) -> Calendar | None:
 
 def _clock(layout: Layout, given: date | None, scale: Scale, note: Note) -> Clock:
     """Period 0 of a project under way is its status date, and never its first day."""
-    first, now = layout.settings.day("start"), given or layout.settings.day("status")
+    first, status = layout.settings.day("start"), layout.settings.day("status")
+    now = given or status
+    if status and now and now != status:
+        past = ", so the remaining work is planned in the past" * (now < status)
+        note(f"--start-date {now} replaces the status date {status}{past}")
     if first and not (now and first <= now):
         raise InputError(
             f"the project began on {first} and is under way; pass --start-date with the day of "
@@ -101,8 +105,8 @@ def _clock(layout: Layout, given: date | None, scale: Scale, note: Note) -> Cloc
         )
     since = _calendar(first, scale)
     origin = "" if first else ", from which releases, due dates and a deadline in periods count"
-    note(f"planned only what remains (see --ignore-progress): {now or 'now'} is period 0{origin}")
-    return Clock(_calendar(now, scale), since.period_at(now) if since and now else 0)
+    note(f"planned only what remains: {now or 'now'} is period 0{origin}")
+    return Clock(_calendar(now, scale), since.period_at(now) if since and now else 0, True)
 
 
 def _with_dues(
@@ -115,8 +119,8 @@ def _with_dues(
         links = (link for task in inner for link in task.all_links)
         followed = {link.predecessor for link in links if link.from_finish and link.lag >= 0}
         last = [task for task in inner if task.id not in followed]
-        for task in last:
-            by_id[task.id] = due_by(task, max(0, due))
+        for task in (task for task in last if task.due is None or due < task.due):
+            by_id[task.id] = replace(task, due=max(0, due))
         passed += [brief(ids[row])] * (due < 0 < len(last))
         shared += [brief(ids[row])] * (len(last) > 1)
     if passed:
@@ -131,12 +135,9 @@ def _demands(layout: Layout, demands: Demands, rows: list[int], note: Note) -> N
     demands.read(tasks, {row: row for row in rows})
     for grid, of in layout.companions:
         demands.read(grid, {row: task for row, task in of.items() if task in kept})
-    held = [
-        brief(id)
-        for row, id in enumerate(tasks.having("id")[0].texts)
-        if row not in kept
-        and any(not is_nothing(c.texts[row]) for c in tasks.having("resources", "demand"))
-    ]
+    ids, columns = tasks.having("id")[0].texts, tasks.having("resources", "demand")
+    summaries = (row for row in range(len(tasks)) if row not in kept)
+    held = [brief(ids[k]) for k in summaries if not all(is_nothing(c.texts[k]) for c in columns)]
     if held:
         note(f"the resources of summaries are not used; give them to their tasks: {some(held)}")
 
@@ -167,8 +168,7 @@ def read_tasks(sheets: list[Sheet], options: TableOptions, note: Note) -> Tasks:
     rows = [row for row in range(len(grid)) if row not in summaries]
     check_counts(len(rows), 0)
     ids = [plain_id(text) for text in grid.having("id")[0].texts]
-    if summaries:
-        names = some(brief(ids[row]) for row in sorted(summaries))
+    if names := some(brief(ids[row]) for row in sorted(summaries)):
         note(f"read as summaries, which are no activities: {names}")
     if not links and len(rows) > 1:
         note("found no links, so the tasks may run in any order")
@@ -189,21 +189,22 @@ def read_tasks(sheets: list[Sheet], options: TableOptions, note: Note) -> Tasks:
     _demands(layout, demands, rows, note)
     resources = demands.capacities(note)
     for name in options.capacities.keys() - resources.keys():
-        raise grid.refusal(
-            f"a capacity is given for {brief(name)}, but no column has that name, and no task "
-            "lists it"
-        )
+        cause = f"a capacity is given for {brief(name)}, but no column has that name"
+        raise grid.refusal(f"{cause}, and no task lists it")
     activities = []
     for row in rows:
         demand = {name: units for name, units in demands.by_task[row].items() if units}
         release = max(0, *(releases.get(k, 0) for k in (row, *ancestors(parents, row))))
         own = {"duration": durations[row], "demand": demand, "links": into[row], "release": release}
         activities.append(_activity(grid, row, reader, own))
-    if states:
-        by_id = {ids[row]: state for row, state in states.items()}
-        activities = what_remains(activities, by_id, resources, options.adjust, note)
+    ends: dict[str, int] = {}
+    if by_id := {ids[row]: state for row, state in states.items()}:
+        activities, ends = what_remains(activities, by_id, resources, options.adjust, note)
     activities = _with_dues(activities, dues, network, ids, note)
-    parts: dict[str, Any] = {"activities": activities, "resources": resources}
-    parts |= {"calendar": clock.calendar, **settings.project(clock.elapsed)}
+    held = {a.id for a in activities if a.id in ends and (a.due is None or a.due > ends[a.id])}
+    activities = [replace(a, due=ends[a.id]) if a.id in held else a for a in activities]
+    parts: dict[str, Any] = {"activities": activities, "resources": resources, "under_way": held}
+    parts["breakdowns"] = settings.breakdowns(resources, reader, note)
+    parts |= {"calendar": clock.calendar, **settings.project(clock)}
     settings.report_unused(note)
     return Tasks(parts, assign_roles.report_columns(layout, note), reader.scale.period)

@@ -8,10 +8,9 @@ from formulation.errors import brief
 from urcpsp.files.spreadsheets.cells import plain_id
 from urcpsp.files.spreadsheets.sheets import Sheet, key_of
 from urcpsp.files.storage.text import Note
-from urcpsp.files.tables.detection import header_roles, other_rows, other_sheets
+from urcpsp.files.tables.detection import header_roles, other_rows, other_sheets, status_columns
 from urcpsp.files.tables.detection.link_columns import find_ids_and_links
 from urcpsp.files.tables.detection.other_sheets import Companion, is_about_tasks
-from urcpsp.files.tables.detection.status_columns import find_status_columns, remaining_as_duration
 from urcpsp.files.tables.detection.time_columns import find_time_columns, require_time_columns
 from urcpsp.files.tables.inputs.column_grid import Grid, some
 from urcpsp.files.tables.inputs.options import TableOptions
@@ -23,7 +22,6 @@ from urcpsp.files.tables.vocabulary.roles import ROLES, TIMES, Is, roles_that
 from urcpsp.files.tables.vocabulary.word_lists import NO
 
 _UNUSED = roles_that(Is.UNUSED)
-"""The roles of columns that are not read."""
 _SHOWN_AS = {role.name: role.shown_as or role.name for role in ROLES}
 """What `convert` calls each role."""
 
@@ -73,14 +71,6 @@ def _refuse_unsupported(grid: Grid) -> None:
         raise grid.doubt(capacities, "is not read here, since capacities belong in --capacity")
 
 
-def _drop_dependent_roles(grid: Grid) -> None:
-    """Leave a column unused if what it describes is missing, such as lags without links."""
-    for role in ROLES:
-        if role.needs and not grid.first(*role.needs):
-            for column in grid.having(role.name):
-                column.role = "other"
-
-
 def _apply_options(grids: list[Grid], options: TableOptions) -> None:
     """An option is for the tasks' own sheet if that has the column."""
     missing = [pair for pair in options.columns if pair != ("outline", "none")]
@@ -94,7 +84,7 @@ def _apply_options(grids: list[Grid], options: TableOptions) -> None:
 def _companions(tasks: Grid, others: list[Grid], known: set[str], note: Note) -> list[Companion]:
     labels, companions = labels_of(tasks, tasks.having("id")[0]), []
     for grid in others:
-        if companion := other_sheets.companion_of(tasks, grid, labels):
+        if companion := other_sheets.companion_of(tasks, grid, labels, note):
             find_time_columns(grid, note, may_guess=False)
             find_resource_columns(grid, known, note)
             other_sheets.join(tasks, companion)
@@ -109,6 +99,7 @@ def read_layout(sheets: list[Sheet], options: TableOptions, note: Note) -> Layou
     settings = Settings([grid.sheet for grid in others if not is_about_tasks(grid)])
     for name, cell in other_rows.take_capacity_row(tasks).items():
         settings.add(Entry(name, cell, cell, tasks.sheet))
+    settings.add_status_date(tasks)
     other_rows.claim_overflow(tasks)
     named = {name.strip().casefold() for name in options.sheets}
     others = [grid for grid in others if not named or grid.sheet.name.strip().casefold() in named]
@@ -117,13 +108,11 @@ def read_layout(sheets: list[Sheet], options: TableOptions, note: Note) -> Layou
         if grid is tasks or is_about_tasks(grid):
             other_rows.skip_marked_rows(grid, note)
         header_roles.by_plain_content(grid)
-        if grid is tasks or is_about_tasks(grid) or grid.first("task"):
-            find_status_columns(grid, options.ignore_progress, note)
     if not len(tasks):
         raise tasks.refusal("no task follows this header")
     find_ids_and_links(tasks, note)
-    if not options.ignore_progress:
-        remaining_as_duration(tasks)
+    for grid in (tasks, *(g for g in others if is_about_tasks(g) or g.first("task"))):
+        status_columns.find_status_columns(grid, grid is tasks, options.ignore_progress, note)
     find_time_columns(tasks, note, may_guess=not any(grid.first(*TIMES) for grid in others))
     listed = settings.resources()
     known = {*map(key_of, options.capacities), *(key_of(e.name) for e in listed if e.value)}
@@ -138,7 +127,11 @@ def read_layout(sheets: list[Sheet], options: TableOptions, note: Note) -> Layou
     for grid in (tasks, *(companion.grid for companion in companions)):
         header_roles.require_single(grid, *roles_that(Is.SINGLE))
         _refuse_unsupported(grid)
-        _drop_dependent_roles(grid)
+        for role in (role for role in ROLES if role.needs and not grid.first(*role.needs)):
+            for column in grid.having(role.name):
+                column.role = "other"
+        if not options.ignore_progress:
+            status_columns.doubt_progress(grid, tasks, note)
     return Layout(tasks, companions, settings)
 
 
@@ -151,13 +144,9 @@ def report_columns(layout: Layout, note: Note) -> list[ColumnReading]:
         where = f" on sheet {brief(grid.sheet.name)}" * (grid is not layout.tasks)
         unused = [column for column in own if column.role in _UNUSED and column not in targets]
         if progress := [column.label for column in grid.having("progress")]:
-            if layout.tasks.first("complete", "remaining"):
-                note(f"unused columns of progress: {some(progress)}")
-            else:
-                note(
-                    f"progress is not used, so every task is planned in full: {some(progress)}. "
-                    "It is read from the roles complete and remaining of --column"
-                )
+            is_read = layout.tasks.first("complete", "remaining")
+            whole = "progress is not used, so every task is planned in full"
+            note(f"{'unused columns of progress' if is_read else whole}: {some(progress)}")
         if unused:
             note(
                 f"unused columns{where}: {some((column.label for column in unused), 20)}. If one "

@@ -55,10 +55,8 @@ def _upright(sheet: Sheet) -> Sheet:
     has_times = any(meaning_of(cell.raw).role in ("duration", "low") for cell in side[1:])
     if not has_times or header_score(side) < 2 or max(map(header_score, rows)) > 1:
         return sheet
-    turned = [list(column) for column in zip(*rows, strict=True)]
-    return sheet._replace(
-        rows=[[cell._replace(line=k) for cell in row] for k, row in enumerate(turned, 1)]
-    )
+    turned = enumerate(zip(*rows, strict=True), 1)
+    return sheet._replace(rows=[[cell._replace(line=k) for cell in row] for k, row in turned])
 
 
 def _side_table(sheet: Sheet) -> list[Sheet]:
@@ -83,9 +81,8 @@ def tables_on(sheet: Sheet) -> list[Sheet]:
     rows, starts, header = sheet.rows, [0], None
     for k, row in enumerate(rows):
         follows_gap = k > 0 and row[0].line > rows[k - 1][0].line + 1
-        follows_title = (
-            k > 1 and row[0].line > rows[k - 2][0].line + 2 and _filled(rows[k - 1]) == 1
-        )
+        follows_title = k > 1 and row[0].line > rows[k - 2][0].line + 2
+        follows_title &= _filled(rows[k - 1]) == 1
         may_begin = k < HEADER_WITHIN if header is None else follows_gap or follows_title
         if may_begin and not _has_numbers(row) and header_score(row) > 1:
             texts = [cell.key for cell in row if not cell.is_empty]
@@ -161,9 +158,7 @@ def _header(rows: list[Row], at: int) -> tuple[Row, list[str], int]:
 def _is_redundant(column: Column, left: Column | None) -> bool:
     """Whether it is blank, or only there because cells are merged across it."""
     if left is not None and column.header.span == 0:
-        return all(
-            text in ("", other) for text, other in zip(column.texts, left.texts, strict=True)
-        )
+        return all(own in ("", other) for own, other in zip(column.texts, left.texts, strict=True))
     return not column.title and not any(column.texts)
 
 
@@ -191,9 +186,6 @@ def grid_of(sheet: Sheet) -> Grid:
         quoted = column.title if column.title.isalnum() else f'"{column.title}"'
         column.handle = quoted if is_typable else column.letter + ":" * (column.letter in titles)
     stated = max(map(len, sheet.rows[at:first]), default=width)
-    ragged = {
-        row[0].line: row
-        for row in sheet.rows[first:]
-        if sheet.delimiter and has_header and len(row) != stated
-    }
+    is_ruled = sheet.delimiter and has_header
+    ragged = {row[0].line: row for row in sheet.rows[first:] if is_ruled and len(row) != stated}
     return Grid(sheet, kept or columns, has_header, ragged, stated)

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from formulation.errors import brief
 from urcpsp.files.spreadsheets.sheets import key_of
-from urcpsp.files.tables.inputs.column_grid import Column, Grid
+from urcpsp.files.tables.inputs.column_grid import DATED, Column, Grid
 from urcpsp.files.tables.readers.durations import points_of
 from urcpsp.files.tables.readers.references import TYPES
 from urcpsp.files.tables.vocabulary import roles, word_lists
@@ -74,11 +74,8 @@ def by_headers(grid: Grid) -> None:
             column.role = "other" if is_labelled else "id"
         column.unit = unit_in(column.title) or (unit_in(column.group) if group in TIMES else None)
     _free_weekdays(grid)
-    short = {
-        c: LETTERS.get(key_of(c.title), "")
-        for c in grid.columns
-        if not c.role and any(map(amount_of, c.texts))
-    }
+    unknown = [c for c in grid.having("") if any(map(amount_of, c.texts))]
+    short = {column: LETTERS.get(key_of(column.title), "") for column in unknown}
     if [key_of(c.title) for c in short] == ["a", "b", "c"] and not grid.first(*TIMES):
         short = dict(zip(short, ESTIMATES, strict=True))
     if {"low", "high"} <= {*short.values(), *(column.role for column in grid.columns)}:
@@ -151,7 +148,11 @@ def _fits(column: Column, grid: Grid) -> bool:
             return column.is_numeric or "%" in "".join(filled)
         case "duration" if not meaning_of(column.title).is_exact or grid.having("duration")[1:]:
             fits = any(points_of(text) or text[0] in "(?" for text in filled)
-            return not filled or (fits and (column.is_numeric or not column.is_dated))
+            # The only such column stays, to be refused. No other may be guessed in its place.
+            is_doubtful = len(grid.having(*TIMES)) == 1 and not any(map(DATED.match, filled))
+            return not filled or (
+                fits and (column.is_numeric or is_doubtful or not column.is_dated)
+            )
     return True
 
 

@@ -24,14 +24,10 @@ def row_numbers(grid: Grid, note: Note) -> Column | None:
         cause = f"{links[0].label} has numbers that may count the rows from 0 or from 1"
         advice = "add a column of ids, or name the index, as in frame.rename_axis('id')"
         raise grid.refusal(f"{cause}; {advice}", links[0])
-    is_whole = grid.line_of(len(grid) - 1) - links[0].header.line == len(grid) or (
-        all(
-            "\n" in "".join(c.cells[k].raw for c in grid.columns)
-            for k in range(len(grid) - 1)
-            if grid.line_of(k + 1) - grid.line_of(k) > 1
-        )
-        and grid.line_of(0) == links[0].header.line + 1
-    )
+    gaps = [k for k in range(len(grid) - 1) if grid.line_of(k + 1) - grid.line_of(k) > 1]
+    is_wrapped = all(any("\n" in c.cells[k].raw for c in grid.columns) for k in gaps)
+    is_whole = grid.line_of(len(grid) - 1) - links[0].header.line == len(grid)
+    is_whole |= is_wrapped and grid.line_of(0) == links[0].header.line + 1
     if not is_whole or any(e.has_own for e in found) or any("0" in c.texts for c in links):
         cause = "has numbers that are in no column, and do not fit the rows counted from 1"
         raise grid.refusal(f"{links[0].label} {cause}; add a column of ids", links[0])

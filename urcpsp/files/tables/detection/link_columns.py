@@ -31,16 +31,26 @@ def _best_targets(column: Column, labels: dict[Column, Labels]) -> list[tuple[Co
     return [(c, found) for c, found in tried if len(found.links) == most > 0]
 
 
+def _terms(column: Column) -> set[str]:
+    """The words of its header in the singular, with `unique id` for `UID`."""
+    words = " ".join(words_of(column.title))
+    return set(re.sub(r"\buid\b", "unique id", re.sub(r"(?<!wb)s\b", "", words)).split())
+
+
 def _aim(grid: Grid, column: Column, labels: dict[Column, Labels]) -> None:
-    """Choose what a column of links refers to. Columns with a known header come first."""
-    for pool in ({c: v for c, v in labels.items() if c.role in LABELS}, labels):
+    """Choose what a column of links refers to: what its header names, or else a known header."""
+    known = {c: v for c, v in labels.items() if c.role in LABELS}
+    named = {c: v for c, v in labels.items() if _terms(c) - {"id"} and _terms(c) < _terms(column)}
+    named = {c: v for c, v in named.items() if c.role != "task"}
+    is_chosen = any(c.source == "option" for c in grid.having("id"))
+    for pool in ({} if is_chosen else named, known, labels):
         best = _best_targets(column, pool)
         if best and best[0][1].share >= 0.5:
             break
     else:
         return
-    hints = {"unique", "uid", "wbs"} & set(words_of(column.title))
-    hinted = [b for b in best if {"unique", "uid", "wbs"} & set(words_of(b[0].title)) == hints]
+    hints = {"unique", "wbs"} & _terms(column)
+    hinted = [b for b in best if {"unique", "wbs"} & _terms(b[0]) == hints]
     best = [b for b in best if b[0].source == "option" and not hints] or hinted or best
     best = [b for b in best if not b[1].has_cycle] or best
     first, found = best[0]
@@ -90,7 +100,7 @@ def _suspects(grid: Grid) -> list[Column]:
 
 
 def _is_settled(column: Column) -> bool:
-    return bool(column.role) and (meaning_of(column.title).is_exact or "%" in column.title)
+    return bool(column.role) and (meaning_of(column.title).is_exact or column.says_per_cent)
 
 
 def _pairs(role: str, found: Evidence) -> _Pairs:

@@ -78,12 +78,11 @@ def take_capacity_row(grid: Grid) -> dict[str, Cell]:
     for row in ends:
         texts = [column.texts[row] for column in grid.columns if column.texts[row]]
         is_timed = any(column.texts[row] for column in grid.having(*TIMES, *LINKS))
-        is_named = texts and meaning_of(texts[0]).role == "capacity"
-        if is_named and grid.first(*TIMES) and not is_timed:
-            found = {c.title: c.cells[row] for c in grid.columns if amount_of(c.texts[row])}
-            if found:
-                grid.drop({row})
-                return found
+        is_named = texts and meaning_of(texts[0]).role == "capacity" and grid.first(*TIMES)
+        found = {c.title: c.cells[row] for c in grid.columns if amount_of(c.texts[row])}
+        if is_named and found and not is_timed:
+            grid.drop({row})
+            return found
     return {}
 
 

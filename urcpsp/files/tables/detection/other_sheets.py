@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -90,12 +90,9 @@ def _conflict(tasks: Grid, other: Grid, cause: str) -> InputError:
 
 def _task_columns(grid: Grid, labels: Labels) -> list[Column]:
     """The columns whose cells mostly name tasks."""
-    return [
-        column
-        for column in grid.having(*LABELS, *LINKS, "", "other")
-        if (filled := column.filled())
-        and 2 * sum(labels.row_of(text) is not None for text in filled) > len(filled)
-    ]
+    columns = grid.having(*LABELS, *LINKS, "", "other")
+    named = {c: [labels.row_of(text) is not None for text in c.filled()] for c in columns}
+    return [column for column in columns if 2 * sum(named[column]) > len(named[column])]
 
 
 def _name_ends(grid: Grid, columns: list[Column]) -> None:
@@ -128,7 +125,7 @@ def _is_matrix(grid: Grid, labels: Labels) -> bool:
     return len(across) == len(grid.columns) - 1 > 1 and not grid.first("demand")
 
 
-def companion_of(tasks: Grid, grid: Grid, labels: Labels) -> Companion | None:
+def companion_of(tasks: Grid, grid: Grid, labels: Labels, note: Note) -> Companion | None:
     """None if the table has nothing to add to the tasks."""
     if _lists_resources(tasks, grid):
         return None
@@ -151,6 +148,10 @@ def companion_of(tasks: Grid, grid: Grid, labels: Labels) -> Companion | None:
             pairs = zip(columns[0].texts, columns[1].texts, strict=True)
             if any(labels.row_of(a) != labels.row_of(b) for a, b in pairs):
                 raise _conflict(tasks, grid, "seems to hold links, under unknown headers")
+        lost = [c.label for c in grid.having("progress", "complete", "due") if c.filled()]
+        if columns and lost:
+            what = f"the progress or due dates on sheet {brief(grid.sheet.name)} are not used"
+            note(f"{what}: {some(lost)}. If its rows are tasks, call their column `Task`")
         return None
     if not keyed:
         raise _conflict(tasks, grid, "holds other tasks")
@@ -196,9 +197,7 @@ def join(tasks: Grid, companion: Companion) -> None:
         tasks.columns.append(moved)
 
 
-def require_same_links(
-    tasks: Grid, other: Grid, own: set[tuple[object, ...]], theirs: set[tuple[object, ...]]
-) -> None:
+def require_same_links(tasks: Grid, other: Grid, own: Set[object], theirs: Set[object]) -> None:
     """Refuse a second table with durations and other links, as another version of the first."""
     if own and not theirs <= own and _has_times(other):
         raise _conflict(tasks, other, "has other links")

@@ -11,6 +11,7 @@ from urcpsp.files.tables.readers.durations import points_of
 from urcpsp.files.tables.vocabulary.lookup import is_nothing, meaning_of, unit_of
 from urcpsp.files.tables.vocabulary.roles import ESTIMATES, TIMES
 from urcpsp.files.tables.vocabulary.units import amount_of, rough_days
+from urcpsp.files.tables.vocabulary.word_lists import TERMS
 
 
 def _size(text: str) -> float | None:
@@ -47,20 +48,16 @@ def _take(columns: tuple[Column, ...], roles: tuple[str, ...], note: Note) -> No
 def _complete_estimates(grid: Grid, spare: list[Column], note: Note) -> None:
     """If two of three estimates are named, find the third by its place and its values."""
     missing = [role for role in ESTIMATES if not grid.first(role)]
-    if len(missing) != 1:
-        return None
     others = grid.having("expected", "mode") if missing == ["likely"] else []
-    for column in (*others, *spare):
+    for column in (*others, *spare) * (len(missing) == 1):
         trio = tuple(grid.first(role) or column for role in ESTIMATES)
         places = [grid.columns.index(c) for c in trio]
         if _are_points(*trio) and places in (sorted(places), sorted(places, reverse=True)):
-            return _take(trio, ESTIMATES, note)
-    if missing != ["likely"]:
-        return None
-    for column in spare:
+            _take(trio, ESTIMATES, note)
+            return
+    for column in spare * (missing == ["likely"]):
         if rise(grid.having("low")[0], column, grid.having("high")[0]):
             raise grid.doubt(column, "lies between the shortest and the longest duration", "likely")
-    return None
 
 
 def _guess(grid: Grid, spare: list[Column], note: Note) -> None:
@@ -68,14 +65,9 @@ def _guess(grid: Grid, spare: list[Column], note: Note) -> None:
     timed = [c for c in spare if c.unit or any(a[0][1] for a in map(amount_of, c.filled()) if a)]
     undated = [column for column in grid.having("") if not column.is_dated]
     packed = [c for c in undated if {len(points_of(text) or ()) for text in c.filled()} == {3}]
-    for pool in (packed, timed, spare):
-        if len(pool) == 1:
-            return _take(tuple(pool), ("duration",), note)
-        if len(pool) == 3 and _are_points(*pool):
-            return _take(tuple(pool), ESTIMATES, note)
-        if pool:
-            break
-    return None
+    pool = tuple(packed or timed or spare)
+    if len(pool) == 1 or (len(pool) == 3 and _are_points(*pool)):
+        _take(pool, ESTIMATES if pool[1:] else ("duration",), note)
 
 
 def _refuse_unnamed_points(grid: Grid, duration: Column, spare: list[Column]) -> None:
@@ -100,6 +92,9 @@ def find_time_columns(grid: Grid, note: Note, may_guess: bool = True) -> None:
     """`may_guess` is off if another sheet has the durations."""
     require_single(grid, *TIMES)
     _doubt_letters(grid)
+    for column in grid.having("due") * (may_guess and not grid.first(*TIMES, "expected")):
+        if column.says(TERMS) and column.is_numeric and column.source != "option":
+            column.role = ""
     spare = [column for column in grid.having("") if column.is_numeric and not column.is_dated]
     _complete_estimates(grid, spare, note)
     if not any(column.filled() for column in grid.having(*TIMES)):
@@ -137,11 +132,9 @@ def require_time_columns(grid: Grid) -> None:
     counters = [[*map(str, range(first, first + len(grid)))] for first in (0, 1)]
     spare = [c for c in spare if c.texts not in counters or (c.title and c is not grid.columns[0])]
     spare = [column for column in spare if not (column.is_dated or column.says("type"))]
-    choices = [
-        " ".join(map(Column.option, trio, ESTIMATES))
-        for trio in combinations(spare[:8], 3)
-        if _are_points(*trio)
-    ][:1] or [column.option("duration") for column in spare[:4]]
+    trios = [trio for trio in combinations(spare[:8], 3) if _are_points(*trio)]
+    choices = [" ".join(map(Column.option, trio, ESTIMATES)) for trio in trios[:1]]
+    choices = choices or [column.option("duration") for column in spare[:4]]
     if choices:
         cause = f"cannot tell which column holds the durations; pass {' or '.join(choices)}"
     elif any(column.is_dated for column in grid.columns):

@@ -12,6 +12,7 @@ from formulation.errors import brief, first_few
 from urcpsp.files.spreadsheets.sheets import Cell, Sheet
 from urcpsp.files.tables.vocabulary.lookup import is_nothing, keys, words_of
 from urcpsp.files.tables.vocabulary.units import amount_of
+from urcpsp.files.tables.vocabulary.word_lists import PER_CENT
 
 SAMPLE = 200
 """A guess at a column's content looks at this many cells. Reading it checks them all."""
@@ -78,6 +79,11 @@ class Column:
         """Whether its header has one of the words in a list."""
         return not keys(listed).isdisjoint(words_of(self.title))
 
+    @property
+    def says_per_cent(self) -> bool:
+        """Whether its header has the sign or the word."""
+        return "%" in self.title or self.says(PER_CENT)
+
     def filled(self) -> list[str]:
         """The first texts that say something."""
         return list(islice(filterfalse(is_nothing, self.texts), SAMPLE))
@@ -92,8 +98,11 @@ class Column:
     def is_dated(self) -> bool:
         """Whether it holds dates. With two digits, the years must be close: 1/3/27 and 9/1/28."""
         filled = self.filled()
-        found = [re.fullmatch(r"[0-9]{1,2}([-/.])[0-9]{1,2}\1([2-9][0-9])", t) for t in filled]
-        if filled and len(years := [int(m[2]) for m in found if m]) == len(filled):
+        found = [
+            re.fullmatch(r"([0-3]?[0-9])([-/.])([0-3]?[0-9])\2([2-9][0-9])", t) for t in filled
+        ]
+        years = [int(m[4]) for m in found if m and min(int(m[1]), int(m[3])) <= 12]
+        if filled and len(years) == len(filled):
             return max(years) - min(years) <= 1
         return bool(filled) and all(DATED.match(t) or SERIAL.fullmatch(t) for t in filled)
 

@@ -19,11 +19,25 @@ _DATE = re.compile(r"(?:[^\W\d]+\.?,? )?([0-9]{1,4})([-/.])([0-9]{1,2})\2([0-9]{
 """Three numbers such as `2027-03-01` or `1.3.27`, with an optional weekday and time."""
 _NAMED = re.compile(r"(?:\w+,? )??(?:(\d+)[- ])?([A-Za-z]+)\.?[- ](?(1)|(\d+),? )((?:20)?\d\d)\b.*")
 """A date with an English month: `5-Mar-27` or `Friday, March 5, 2027`."""
+_PART = {"due": r"\d\d?\.(?!0+$)\d\d?\.?", "release": r"\d\d?\.(0[1-9]|1[0-2])\.?"}
+"""A day and a month such as `12.03`. A release of 2.5 periods is too usual to be doubted."""
+_STATUS_DATE = "--start-date with the day of the progress (not the project's first day)"
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
-def date_in(cell: Cell, others: Iterable[Cell] = (), advice: str = "") -> date | None:
-    """The date in a cell, if it holds one. `others` may show whether the day comes first."""
+def _orders(cells: Iterable[Cell], start: date | None = None) -> set[str]:
+    """The orders that dates show, such as `dmy`. Near a `start` in 2027, 27/03/30 may be `ymd`."""
+    short = [m for cell in cells if (m := _DATE.fullmatch(shown(cell))) and len(m[1]) < 4]
+    first, middle, last = ([int(m[k]) for m in short] for k in (1, 3, 4))
+    orders = {o for o, days in (("dmy", first), ("mdy", middle)) if max(days, default=0) > 12}
+    if start and orders == {"dmy"} and max(last) <= 31:
+        near, far = (max(abs(2000 + n - start.year) for n in years) for years in (first, last))
+        return orders | ({"ymd"} if near <= far else set())
+    return orders
+
+
+def date_in(cell: Cell, orders: Collection[str] = (), advice: str = "") -> date | None:
+    """The date in a cell, if it holds one. `orders` are those that other dates show."""
     text = cell.raw.strip() if cell.is_date else cell.text
     if (named := _NAMED.fullmatch(text[:60])) and (name := named[2][:3].title()) in _MONTHS:
         text = f"20{named[4][-2:]}-{_MONTHS.index(name) + 1}-{named[1] or named[3]}"
@@ -32,11 +46,11 @@ def date_in(cell: Cell, others: Iterable[Cell] = (), advice: str = "") -> date |
         return None
     year, month, day = int(found[1]), int(found[3]), int(found[4])
     if len(found[1]) < 4:
-        alike = [m for c in (cell, *others) if (m := _DATE.fullmatch(shown(c))) and len(m[1]) < 4]
-        day_first = found[2] == "." or any(int(m[1]) > 12 for m in alike)
-        if day_first == any(int(m[3]) > 12 for m in alike) and year != month:
+        orders = {*orders, *_orders([cell]), *["dmy"] * (found[2] == ".")} or {"dmy", "mdy"}
+        readings = {tuple((year, month, day)[order.index(k)] for k in "ymd") for order in orders}
+        if len(readings) > 1:
             raise cell.error(f"{brief(text)} is an ambiguous date; write it as 2027-03-01{advice}")
-        day, month, year = (year, month, day) if day_first else (month, year, day)
+        year, month, day = readings.pop()
         year += 2000 * (year < 100)
     try:
         return date(year, month, day)
@@ -68,19 +82,31 @@ class Clock(NamedTuple):
 
     calendar: Calendar | None
     elapsed: float = 0
+    is_under_way: bool = False
+
+    def deadline_in(self, cell: Cell) -> date | None:
+        """The project's deadline, if it is a date."""
+        day = date_in(cell, _orders([cell], self.calendar.start if self.calendar else None))
+        if day and self.calendar is None and self.is_under_way:
+            raise cell.error(f"the deadline is a date; pass {_STATUS_DATE}")
+        return day
 
     def time_in(
-        self, column: Column, row: int, role: str, dated: list[Cell], reader: Durations
+        self, column: Column, row: int, role: str, orders: set[str], reader: Durations
     ) -> float:
         """A release or a due date in periods. It is below 0 if it has passed."""
         cell, what = column.cells[row], "the release" if role == "release" else "the due date"
         advice = f"pass {column.option('ignore')} to plan without it"
-        if day := date_in(cell, dated, f", or {advice}"):
+        if day := date_in(cell, orders, f", or {advice}"):
             if self.calendar is None:
-                raise cell.error(f"{what} is a date; pass the project's --start-date, or {advice}")
+                option = _STATUS_DATE if self.is_under_way else "the project's --start-date"
+                raise cell.error(f"{what} is a date; pass {option}, or {advice}")
             if day < self.calendar.start:
                 return -1
             return (self.calendar.period_after if role == "due" else self.calendar.period_at)(day)
+        if re.fullmatch(_PART[role], cell.text) and not column.unit and column.source != "option":
+            cause = f"{what} {brief(cell.text)} may be a part of a date; write it as 2027-03-01"
+            raise cell.error(f"{cause}, pass {column.option(role)} for periods, or {advice}")
         is_serial = SERIAL.fullmatch(cell.text) and reader.scale.period != "minute"
         if is_serial or (time := reader.time_in(column, row, what)) is None:
             raise cell.error(
@@ -92,23 +118,38 @@ class Clock(NamedTuple):
         return time - self.elapsed
 
 
+def _marks_for_none(column: Column) -> set[str]:
+    """A language's NA, such as the French NC, is the only word among dates. Some write 0."""
+    words = [text for text in column.texts if not (is_nothing(text) or re.search("[0-9]", text))]
+    is_mark = len(set(words)) == 1 and (len(words) > 1 or len(words[0]) < 5)
+    zeros = {t for t in column.texts if column.role == "due" and re.fullmatch("0([.,]0+)?", t)}
+    return zeros | {
+        word for word in words if word == "NV" or (is_mark and column.role != "release")
+    }
+
+
 def read_limits(
     grid: Grid, skipped: Collection[int], reader: Durations, clock: Clock, note: Note
 ) -> dict[str, dict[int, float]]:
     """Under `release` the latest release of each row, and under `due` its earliest due date."""
     constraints = _constraints(grid, note)
-    # NV is German for NA, but it is no word for nothing in general, since it may be an id.
     limits: dict[str, dict[int, float]] = {"release": {}, "due": {}}
     columns = grid.having(*limits, "constraint date")
-    shows = columns + grid.having("other", "progress") * bool(columns)
-    found = [(m, c) for column in shows for c in column.cells if (m := _DATE.fullmatch(shown(c)))]
-    # One cell for each first and each middle number is enough to show their order.
-    dated = list({(k, int(m[k]) > 12, len(m[1])): c for m, c in found for k in (1, 3)}.values())
+    planned = [c for column in grid.having("other", "progress") for c in column.cells if columns]
+    start = clock.calendar.start if clock.calendar else None
+    orders = _orders([*planned, *(cell for column in columns for cell in column.cells)], start)
+    if start and not orders:  # A planned date that is the day of period 0 shows the order too.
+        found = {(int(m[1]), int(m[3])) for c in planned if (m := _DATE.fullmatch(shown(c)))}
+        written = {"dmy": (start.day, start.month), "mdy": (start.month, start.day)}
+        orders = {order for order, pair in written.items() if pair in found}
     for column in columns:
+        none = _marks_for_none(column)
+        if none:
+            note(f"read as empty in {column.label}: {some(map(brief, sorted(none)))}")
         own = dict.fromkeys(range(len(grid)), column.role)
         for row, role in (own if column.role in limits else constraints).items():
-            if row not in skipped and not is_nothing(text := column.texts[row]) and text != "NV":
-                time = clock.time_in(column, row, role, dated, reader)
+            if not (row in skipped or column.texts[row] in none or is_nothing(column.texts[row])):
+                time = clock.time_in(column, row, role, orders, reader)
                 tighter = min if role == "due" else max
                 limits[role][row] = tighter(time, limits[role].get(row, time))
     return limits

@@ -70,9 +70,8 @@ def find_resource_columns(grid: Grid, known: set[str], note: Note) -> None:
     for column in grid.having("", "other"):
         cells = [c for c in column.cells[:200] if c.raw and not c.fault and not c.is_number]
         parts = [part for cell in cells for part in _listed(cell)]
-        is_known = any(key_of(_name_and_units(part)[0]) in known - {part} for part in parts) or any(
-            key_of(part) in known and not part.isdigit() for part in parts
-        )
+        is_known = any(key_of(_name_and_units(part)[0]) in known - {part} for part in parts)
+        is_known |= any(key_of(part) in known and not part.isdigit() for part in parts)
         has_units = any(re.search(r"\w ?\[[0-9][0-9.,]*%?\]$", part) for part in parts)
         if (is_known and not column.is_numeric) or (has_units and not column.role):
             if column.role and not all(key_of(_name_and_units(p)[0]) in known for p in parts):
@@ -139,10 +138,8 @@ class Demands:
 
     def _refuse_plural(self, name: str, cell: Cell) -> None:
         key = self._key(name)
-        if key in self._names or len(key) <= 4:
-            return
         for other in (key + "s", key.removesuffix("s")):
-            if other in self._names:
+            if other in self._names and key not in self._names and len(key) > 4:
                 raise cell.error(
                     f"{brief(name)} may be the resource {brief(self._names[other])}; write both "
                     "alike, or give each a capacity"

@@ -42,6 +42,20 @@ def points_of(text: str) -> list[Amount] | None:
     return None
 
 
+def _dates_in(column: Column) -> set[str]:
+    """The cells that may as well be dates. One or two such as 5/10/20 are estimates."""
+    if column.is_dated and meaning_of(column.title).role not in TIMES:
+        return set(column.texts)
+    packed = [t for t in column.filled() if len(points_of(t) or ()) == 3]
+    short = (re.fullmatch(r"(?:\d|1[0-2])([-/])(\d\d?)\1([23]\d)", text) for text in packed)
+    found = [m for m in short if m]
+    years = [int(m[3]) for m in found]
+    is_odd = column.is_dated and (len(packed) > 2 or any(year % 5 for year in years))
+    if found and len(found) == len(packed) and max(years) - min(years) <= 1:
+        is_odd |= any(int(m[3]) > 5 * int(m[2]) for m in found)
+    return set(packed) if is_odd else set()
+
+
 class Durations:
     """Reads the durations of a table. `scale` has the period that it chose."""
 
@@ -52,29 +66,17 @@ class Durations:
             raise InputError(f"three_point is one of {some(_THREE_POINT)}, not {brief(chosen)}")
         self._kinds = (Constant, Linear, _THREE_POINT[chosen][0])
         self._unit_column, self._given_unit = grid.first("unit"), options.unit
-        # Under the header `Duration`, one or two cells such as 5/10/20 are estimates.
-        self._dated = [
-            c
-            for c in self._columns.values()
-            if c.is_dated
-            and (meaning_of(c.title).role not in TIMES or (len(rows) > 2 and not c.is_numeric))
-        ]
+        self._dates = {column: _dates_in(column) for column in self._columns.values()}
         self._written = {row: self._points(row) for row in rows}
         cells = [c for column in grid.having(*roles_that(Is.NUMERIC)) for c in column.cells]
         inner = (n for ps in self._written.values() for _, p in ps for n, unit in p if unit)
         self.numbers = Numbers(grid.sheet, [*cells, *(Cell(number, "") for number in inner)])
-        used = {
-            unit
-            for points in self._written.values()
-            for _, point in points
-            for number, unit in point
-            if unit and number.strip("0.,")
-        }
+        parts = (part for ps in self._written.values() for _, point in ps for part in point)
+        self._used = {unit for number, unit in parts if unit and number.strip("0.,")}
         headed = {column.unit for column in self._columns.values() if column.unit}
-        self._used = used
         self.bare_unit = next(iter(headed)) if len(headed) == 1 else options.unit
         """The unit of a number that has none, if anything says so."""
-        period = options.unit or min(headed or used, key=UNITS.index, default=None)
+        period = options.unit or min(headed or self._used, key=UNITS.index, default=None)
         if options.start and not options.unit and period not in (None, "day", "hour"):
             period = "hour" if period == "minute" else "day"
         self.scale = Scale(period, options.hours_per_day or 8)
@@ -96,17 +98,13 @@ class Durations:
             note("where a row has a shortest and a longest duration, its single duration is unused")
 
     def _roles(self, row: int) -> list[str]:
-        given = [
-            role for role, column in self._columns.items() if not is_nothing(column.texts[row])
-        ]
+        given = [r for r, column in self._columns.items() if not is_nothing(column.texts[row])]
         if "low" in given or "high" in given:
             return [role for role in ESTIMATES if role != "likely" or role in given]
         if len({self._columns[role].texts[row] for role in given}) > 1:
-            cell = self._columns["likely"].cells[row]
-            raise cell.error(
-                "a duration and a most likely duration are both given; leave one out with "
-                + self._columns["likely"].option("ignore")
-            )
+            likely, cause = self._columns["likely"], "a duration and a most likely duration"
+            advice = f"leave one out with {likely.option('ignore')}"
+            raise likely.cells[row].error(f"{cause} are both given; {advice}")
         # `n/a` may stand for a duration that is unknown, so it makes no milestone.
         worded = [r for r, column in self._columns.items() if column.texts[row][:1].isalpha()]
         return (given or worded)[:1]
@@ -124,18 +122,16 @@ class Durations:
         for column in (self._columns[role] for role in roles):
             cell, unit = column.cells[row], self._unit(column, row)
             points = points_of(cell.text)
-            if DATED.match(cell.text) or column in self._dated:
+            if DATED.match(cell.text) or cell.text in self._dates[column]:
                 raise cell.error(
                     f"{brief(cell.text)} looks like a date, and dates give no durations; "
                     "give a number, or three estimates as (1, 3, 27)"
                 )
+            if not cell.text:
+                raise cell.error("the duration is missing")
             if points is None or (len(points) > 1 and len(roles) > 1):
-                raise cell.error(
-                    f"the duration must be a number, not {brief(cell.text)}; it may have a unit "
-                    f"of working time: {', '.join(UNITS)}"
-                    if cell.text
-                    else "the duration is missing"
-                )
+                advice = f"it may have a unit of working time: {', '.join(UNITS)}"
+                raise cell.error(f"the duration must be a number, not {brief(cell.text)}; {advice}")
             found += [(cell, tuple((n, own or unit) for n, own in point)) for point in points]
         return found
 
@@ -147,14 +143,11 @@ class Durations:
             # Days are what people leave unsaid.
             is_unclear = self._used - {"day"} if what == "the duration" else len(self._used) > 1
             if number and unit is None and is_unclear:
-                raise cell.error(
-                    f"{what} in {brief(cell.text)} has no unit, but other times do; give it "
-                    "one, or pass --unit"
-                )
+                cause = f"{what} in {brief(cell.text)} has no unit, but other times do"
+                raise cell.error(f"{cause}; give it one, or pass --unit")
             if number and self.scale.period is None and unit not in (None, "day"):
-                raise cell.error(
-                    f"{what} is in {unit}s, but the durations have no unit; pass --unit"
-                )
+                cause = f"{what} is in {unit}s, but the durations have no unit"
+                raise cell.error(f"{cause}; pass --unit")
             total += self.scale.periods(number, unit)
         return total if len(amount) == 1 else round(total, 9)
 
@@ -168,8 +161,7 @@ class Durations:
 
     def of(self, row: int) -> Duration | None:
         """None if the row has no duration."""
-        points = self._written[row]
-        if not points:
+        if not (points := self._written[row]):
             return None
         periods = [self.periods(cell, amount, "the duration") for cell, amount in points]
         with located(points[0][0].place):

@@ -60,9 +60,8 @@ def _type_in(header: str) -> str:
     found = words_of(header)
     phrases = ["".join(found[k : k + n]) for k in range(len(found)) for n in (2, 3)]
     own = [word for word in found if word in ("ss", "ff", "sf")]
-    return next(
-        (TYPES[key] for key in (*own, *(p for p in phrases if len(p) > 4)) if key in TYPES), ""
-    )
+    known = [key for key in (*own, *(p for p in phrases if len(p) > 4)) if key in TYPES]
+    return TYPES[known[0]] if known else ""
 
 
 def _completed(grid: Grid, row: int, found: list[Reference]) -> Iterator[Reference]:
@@ -115,21 +114,13 @@ def row_links(
 def without_echoes(links: list[RowLink]) -> list[RowLink]:
     """Drop each link without type or lag that only repeats one in another cell."""
     incoming = {link[:2] for link in links if link.is_incoming}
-    detailed = {
-        link[:2]: link.cell
-        for link in links
-        if (link.type or link.lag) and not link.is_typed_by_header
-    }
+    detailed = {k[:2]: k.cell for k in links if (k.type or k.lag) and not k.is_typed_by_header}
 
     def is_echo(link: RowLink) -> bool:
         is_repeated = not link.is_incoming and link[:2] in incoming
         return is_repeated or detailed.get(link[:2], link.cell) != link.cell
 
-    return [
-        link._replace(type=link.type or "FS")
-        for link in links
-        if link.type or link.lag or not is_echo(link)
-    ]
+    return [k._replace(type=k.type or "FS") for k in links if k.type or k.lag or not is_echo(k)]
 
 
 def _lag(link: RowLink, reader: Durations, before: Duration | None) -> float:

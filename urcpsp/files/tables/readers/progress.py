@@ -18,6 +18,10 @@ from urcpsp.files.tables.vocabulary.lookup import by_key, is_nothing
 
 FLAGS = by_key({"0": f"{word_lists.NO} not_started", "100": f"{word_lists.YES} {word_lists.DONE}"})
 """The per cent that a word such as `yes` stands for, by its key."""
+_HELD = (
+    "under way, and held at period 0 by a due date where their remaining work ends; a plan may "
+    "interrupt them and pay the penalty, which --penalty hard forbids"
+)
 
 
 class State(NamedTuple):
@@ -45,7 +49,7 @@ def _shares(column: Column, reader: Durations, note: Note) -> dict[int, float]:
     if bare and max(bare.values()) <= 1 and not is_mixed:
         note(f"{column.label} has no number above 1, so 1 is read as finished and 0.5 as half")
         return shares | bare
-    if bare and not (is_mixed or "%" in column.title or column.says("percent percentage pct")):
+    if bare and not (is_mixed or column.says_per_cent):
         if max(bare.values()) < 10 and column.source != "option":
             raise column.header.error(f"{column.label} may count days or per cent; {advice}")
         note(f"the numbers in {column.label} are read as per cent complete")
@@ -82,6 +86,8 @@ def read_progress(
             scaled = type(duration)(*rest) if any(points) else Constant(left)
             has_begun = left < whole if share is None else share > 0
             states[row] = State(scaled, has_begun, max(0, whole - left))
+    if used := [c.label for c in (complete, remaining) if c and c.filled()]:
+        note(f"progress is read from {' and '.join(used)}; --ignore-progress plans all the work")
     return states
 
 
@@ -100,19 +106,14 @@ def _settled(task: Activity, states: Mapping[str, State]) -> Activity:
     return replace(task, predecessors=(), links=tuple(links), release=release)
 
 
-def due_by(task: Activity, due: float) -> Activity:
-    """The task with this due date, unless it has an earlier one."""
-    return replace(task, due=due if task.due is None else min(due, task.due))
-
-
 def what_remains(
     tasks: list[Activity],
     states: dict[str, State],
     capacities: Mapping[str, float],
     adjust: Callable[[Activity], Activity],
     note: Note,
-) -> list[Activity]:
-    """Leave out finished work. Work under way is due when it ends if it goes on at once."""
+) -> tuple[list[Activity], dict[str, int]]:
+    """The unfinished tasks, and the end of each one under way that can go on at once."""
     begun = {id for id, state in states.items() if state.has_begun}
     behind = {id for task in tasks if task.id in begun for id in task.predecessors} - begun
     for task in tasks:  # A milestone between finished work and work that has begun has passed.
@@ -131,12 +132,12 @@ def what_remains(
             crowded.append(task.id)
         elif not task.is_milestone:
             free |= {name: free[name] - units for name, units in task.demand.items()}
-            fixed[task.id], left[task.id] = end, due_by(task, end)
+            fixed[task.id] = end
     waiting = [t.id for t in tasks if t.id in left and left[t.id].release > t.release]
     early = [t.id for t in tasks if t.id not in left and left.keys() & set(t.predecessors)]
     for ids, what in (
         ([t.id for t in tasks if t.id not in left], "finished, and left out with their links"),
-        ([*fixed], "under way, and held at period 0 by a due date where their remaining work ends"),
+        ([*fixed], _HELD),
         (blocked, "under way, but held back by a link, which their remaining work keeps"),
         (crowded, "under way, but beyond a capacity, so their remaining work may wait"),
         (early, "finished before a predecessor, which no longer holds back what follows them"),
@@ -144,4 +145,4 @@ def what_remains(
     ):
         if ids:
             note(f"{what}: {some(map(brief, ids))}")
-    return list(left.values())
+    return list(left.values()), fixed

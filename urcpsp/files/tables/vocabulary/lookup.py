@@ -34,15 +34,8 @@ _FILLERS, LETTERS = keys(word_lists.FILLERS), by_key(word_lists.LETTERS)
 _NOTHING, _COUNTS = keys(word_lists.NOTHING), keys(word_lists.COUNTS)
 _LONG = [key for key in _ROLES if len(key) > 4]
 """The header words that are long enough to be recognised when misspelt."""
-_UNSPACED = re.compile(
-    "|".join(
-        sorted(
-            (key for key in {*_ROLES, *_UNITS, *_FILLERS} if key >= "\u1100" and key.isalpha()),
-            key=len,
-            reverse=True,
-        )
-    )
-)
+_ASIAN = [key for key in {*_ROLES, *_UNITS, *_FILLERS} if key >= "\u1100" and key.isalpha()]
+_UNSPACED = re.compile("|".join(sorted(_ASIAN, key=len, reverse=True)))
 """Finds known words in Chinese, Japanese and Korean, which put no spaces between them."""
 
 _GOES_WITH = {
@@ -84,11 +77,7 @@ def words_of(text: str) -> list[str]:
     """The keys of the words in a text."""
     text = unicodedata.normalize("NFKC", text[:200])
     spaced = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
-    return [
-        word
-        for key in map(key_of, spaced)
-        for word in _UNSPACED.sub(lambda found: f" {found[0]} ", key).split()
-    ]
+    return _UNSPACED.sub(r" \g<0> ", " ".join(map(key_of, spaced))).split()
 
 
 @lru_cache(maxsize=4096)
@@ -164,9 +153,8 @@ def meaning_of(header: str) -> Meaning:
         role = next((role for stem, role in _STEMS.items() if stem in key), "")
     if role in LINKS and found[-1:] in (["of"], ["for"], ["to"], ["von"], ["de"]):
         return Meaning("")  # `Predecessor of` turns the direction round.
-    if role in LINKS and found[:2] in (["number", "of"], ["no", "of"]):
-        return Meaning("other")
-    return Meaning(role)
+    is_count = role in LINKS and found[:2] in (["number", "of"], ["no", "of"])
+    return Meaning("other" if is_count else role)
 
 
 def header_score(row: list[Cell]) -> int:

@@ -4,10 +4,12 @@
 ID_NAMES = "id activityid taskid jobid no nr number taskno activityno code #"
 """The headers of ids that plan tables accept too."""
 
-DONE = """complete completed completion done finished progress fortschritt abgeschlossen erledigt
-fertig achevé avancement completado avance progreso concluída concluído progresso completamento
-завершения выполнено 完成 进度 進捗 進捗率 達成率 완료율 진행률"""
-"""The words that make a header one of the per cent complete."""
+PROGRESS = """progress fortschritt avancement avance progreso progresso 进度 進捗 進捗率 達成率
+완료율 진행률"""
+DONE = f"""{PROGRESS} complete completed completion done finished abgeschlossen erledigt fertig
+achevé completado concluída concluído completamento завершения выполнено 完成"""
+"""The words of a per cent complete. Those beyond `PROGRESS` also head finish times and links."""
+PER_CENT = "percent percentage cent pct porcentaje porcentagem pourcentage prozent процент"
 REMAINING = "remaining rem left restdauer verbleibende restante"
 """The words that make a header one of the remaining duration."""
 
@@ -116,8 +118,12 @@ HEADERS = {
 LETTERS = {"low": "a o to topt tmin", "likely": "m tm tmp tml", "high": "b p tp tpes tpess tmax"}
 """The short headers of three estimates, which count only if both ends are there."""
 
-BESIDE_DONE = "percent percentage per cent pct of task activity duration actual physical work"
+BESIDE_DONE = f"{PER_CENT} per of de d task activity duration actual physical work"
 """The other words that such a header may have. `Planned % complete` is no progress."""
+BESIDE_REMAINING = "duration dur dauer restdauer durée duración duração durata"
+"""One of these makes it unmistakable. `Days left` may be a countdown, and `Remaining` money."""
+TERMS = "frist 期限 納期"
+"""The words that mean a length of time as well as a due date."""
 HARD_DUE = "deadline deadlines later später fnlt stichtag frist limite крайний дедлайн"
 """The words for a limit. `Due date` is also what to-do lists call the planned finish."""
 STARTS = "start begin anfang beginn début inicio comienzo начало 开始 開始 시작"
