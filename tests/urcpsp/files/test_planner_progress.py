@@ -430,6 +430,13 @@ def test_recorded_work_that_the_plan_overlaps_is_named(written, tmp_path):
         urcpsp.write_plan({"1": 0}, tmp_path / "p.xml", project, source=path)
 
 
+def test_a_rest_that_begins_within_a_period_is_resumed_there(written, exported):
+    path = written([running(1.5, 2.5, 1, 4)], StatusDate=None)
+    fields = ("ActualDuration", "RemainingDuration", "Resume", "Finish")
+    rows = exported(Reading(path, unit="day"), Plan({"1": 0}), path, *fields)
+    assert rows == [("PT12H", "PT20H", "02T13", "04T17")]
+
+
 def test_work_recorded_after_period_0_and_the_files_own_finish_are_told(written):
     path = written([running(1, 9, 1, 12), finished(15, 1, 19)], StatusDate=None)
     notes = str(Reading(path, deadline=None).notes)

@@ -85,8 +85,12 @@ def _begun(task: Task, row: Row, clock: Clock, remarks: Remarks) -> Done:
         stop = clock.moment(end, is_finish=True)
     stop = max(start, stop)
     minutes = clock.minutes_at(stop) - begin if task.spent is None else round(task.spent)
+    overlap = clock.minutes_at(stop) - clock.minutes_at(row.start)
+    if 0 < overlap < min(clock.period, row.minutes):  # The plan's rest begins with that period.
+        row.start = clock.moment(clock.minutes_at(stop) / clock.period)
+        row.minutes, overlap = row.minutes - overlap, 0
     kept = min(minutes, clock.minutes_at(row.start) - begin)
-    if kept < minutes and clock.minutes_at(stop) > clock.minutes_at(row.start):
+    if kept < minutes and overlap > 0:
         remarks.add(
             "the rest of these tasks is planned from before the end of their recorded work, so "
             "less is written as done (hours)",
