@@ -276,7 +276,7 @@ def with_promises(project: Project, seed: int) -> Project:
     confidence = draw.choice([None, None, 0.001, 0.25, 0.4, 0.5, 50 / 99, 0.8, 1, draw.random()])
     cvar = draw.choice([0, 0, 0, 0, 0.3, 0.75, 0.77, 0.92, 0.93, 0.999, draw.random()])
     # Repairs widen the durations, which must stay narrow enough to enumerate.
-    may_fail = project.deadline < 100 and max(project.resources.values(), default=0) < 100
+    may_fail = max(activity.duration.longest for activity in activities) < 20
     breakdowns = {
         name: Breakdown(draw.choice([10, 40]) * units, draw.choice([1, 2.5]))
         for name, units in project.resources.items()
