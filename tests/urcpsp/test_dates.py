@@ -153,11 +153,14 @@ def test_a_curve_over_dates(cli):
         (Activity("m", 0), 5, "2027-03-05"),
         (Activity("m", 0, release=4.5), 5, "2027-03-05"),
         (Activity("m", 0, release=5), 5, "2027-03-08"),
+        (Activity("m", 0, release=5, due=5), 5, "2027-03-05"),
+        (Activity("m", 0, release=10), 10, "2027-03-15"),
         (Activity("brief", Linear(0, 1)), 5, "2027-03-08"),
     ],
 )
 def test_what_is_planned_to_take_no_time_has_one_day(activity, start, day):
-    assert planned_dates(CALENDAR, activity, start) == [day, day]
+    project = Project([activity], deadline=10, calendar=CALENDAR)
+    assert planned_dates(project, activity, start) == [day, day]
 
 
 @pytest.mark.parametrize("format", ["csv", "tsv", "xlsx"])

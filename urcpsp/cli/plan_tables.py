@@ -47,7 +47,7 @@ def plan_table(project: Project, plan: Plan, scored: Result | Verdict, risk: Ris
     rows: list[list[object]] = []
     for a in sorted(project.activities, key=lambda activity: plan.starts[activity.id]):
         start = plan.starts[a.id]
-        timing = [start, start + a.planned_length, *planned_dates(calendar, a, start)]
+        timing = [start, start + a.planned_length, *planned_dates(project, a, start)]
         if a.due is None or a.id not in dated:
             timing += [""] * len(due_columns)
         else:

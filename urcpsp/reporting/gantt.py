@@ -131,7 +131,7 @@ def _row(subject: Subject, activity: Activity) -> str:
         marks += _mark(subject, "release", activity.release)
     if activity.due is not None:
         marks += _span(subject, "overdue", activity.due, finish) + _due_mark(subject, activity)
-    times = planned_dates(subject.project.calendar, activity, start) or [f"{start}", f"{finish}"]
+    times = planned_dates(subject.project, activity, start) or [f"{start}", f"{finish}"]
     chance, label = subject.chances.risk.criticality[id], text(label_of(activity))
     cells = (*times, share(chance).replace("under", "&lt;").replace("over", "&gt;") * (chance > 0))
     return row(label, cells, marks, tip=label * (len(label) > _UNCUT_LABEL))
@@ -160,11 +160,7 @@ def _folds(subject: Subject) -> Iterator[str]:
 def _fold(subject: Subject, title: str, rows: Sequence[Activity], is_open: bool = False) -> str:
     """Its own row spans the activities, and shows their critical stretches and due dates."""
     first, last = rows[0], max(rows, key=subject.finish)
-    start, finish, calendar = (
-        subject.starts[first.id],
-        subject.finish(last),
-        subject.project.calendar,
-    )
+    start, finish = subject.starts[first.id], subject.finish(last)
     critical = [a for a in rows if _is_critical(subject, a)]
     marks = [_span(subject, "work sum", start, finish) or _mark(subject, "milestone", start)]
     marks += (
@@ -172,8 +168,8 @@ def _fold(subject: Subject, title: str, rows: Sequence[Activity], is_open: bool 
     )
     marks += (_due_mark(subject, activity) for activity in rows)
     times = [
-        *planned_dates(calendar, first, start)[:1],
-        *planned_dates(calendar, last, subject.starts[last.id])[1:],
+        *planned_dates(subject.project, first, start)[:1],
+        *planned_dates(subject.project, last, subject.starts[last.id])[1:],
     ] or [f"{start}", f"{finish}"]
     counts = counted(len(rows), "activity", "activities")
     if 0 < len(critical) < len(rows):

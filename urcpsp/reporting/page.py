@@ -185,7 +185,7 @@ def _all_activities(subject: Subject) -> str:
             label_of(a),
             subject.starts[a.id],
             subject.finish(a),
-            *planned_dates(project.calendar, a, subject.starts[a.id]),
+            *planned_dates(project, a, subject.starts[a.id]),
             verdict.buffers[a.id],
             percent(model.risk.criticality[a.id]),
             verdict.delays[a.id],

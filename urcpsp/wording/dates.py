@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from formulation import Activity, Calendar
+from formulation import Activity, Calendar, Project
 
 
 def date_of(calendar: Calendar, time: float, is_finish: bool = False) -> str:
@@ -27,13 +27,15 @@ def day_or_period(calendar: Calendar | None, time: float) -> str:
     return f"{round(time, 2):,.10g}" if calendar is None else date_of(calendar, time, True)
 
 
-def planned_dates(calendar: Calendar | None, activity: Activity, start: int) -> list[str]:
+def planned_dates(project: Project, activity: Activity, start: int) -> list[str]:
     """An activity's first and last day, or nothing without a calendar."""
-    if calendar is None:
+    if (calendar := project.calendar) is None:
         return []
     if activity.is_milestone:
-        # It closes the day of the work before it, unless that day is before its release.
-        is_finish = calendar.day_of(start) != calendar.day_of(activity.release)
+        # It closes the day of the work before it, unless that day is before its release. At its
+        # due date or the deadline it is in time, so it is shown on their day.
+        is_due = start in (activity.due, project.deadline)
+        is_finish = is_due or calendar.day_of(start) != calendar.day_of(activity.release)
         return [date_of(calendar, start, is_finish)] * 2
     length = activity.planned_length
     return [date_of(calendar, start), date_of(calendar, start + length, is_finish=length > 0)]

@@ -55,7 +55,7 @@ def _shown(plan: Plan, project: Project) -> dict[str | None, dict[str, Value]]:
         finish = start + activity.planned_length
         cells = shown[id] = {"name": activity.name, "finish": finish}
         cells |= {"buffer": verdict.buffers.get(id), delay: verdict.delays.get(id)}
-        cells.update(zip(_DATES, planned_dates(calendar, activity, start), strict=False))
+        cells.update(zip(_DATES, planned_dates(project, activity, start), strict=False))
         if activity.due is not None:
             cells |= {"due": activity.due, "tardiness": round(max(0, finish - activity.due), 9)}
             if calendar is not None:
