@@ -112,7 +112,8 @@ _bundled = bundle(
     },
     start_date={
         "metavar": "YYYY-MM-DD",
-        "help": "The first day, so that dates are shown. Add --unit hour for periods of hours.",
+        "help": "The first day, or the day of the progress in a project under way. Add --unit hour "
+        "for periods of hours.",
     },
     column={
         "multiple": True,

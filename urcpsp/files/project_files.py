@@ -115,7 +115,8 @@ def read(
         name: The project's name, which seeds the recipe; by default the file's.
         encoding: For a file in a code page that is not guessed right, such as "cp1250".
         plan_at: Plan each activity at its duration for this belief level, from 0 to 1.
-        start_date: The day on which the project starts. It adds a calendar, or moves the file's.
+        start_date: The day on which the project starts, or of the progress if it is under way. It
+            adds a calendar, or moves the file's.
         columns: For roles such as "predecessors", the header or letter of a table's column.
         sheet: The sheet of a workbook that holds the tasks, or a list of those that do.
         unit: The period: "minute", "hour", "day", "week" or "month".
