@@ -118,7 +118,9 @@ def terminate(*ignored):
 
 def test_a_signal_while_the_plan_is_written_waits(cli, monkeypatch, paper):
     write = urcpsp.write_plan
-    monkeypatch.setattr(urcpsp, "write_plan", lambda *given: terminate() or write(*given))
+    monkeypatch.setattr(
+        urcpsp, "write_plan", lambda *given, **more: terminate() or write(*given, **more)
+    )
     assert cli("solve", "example:paper", "-o", "plan.json")[0] == 143
     assert urcpsp.check(paper, urcpsp.read_plan("plan.json")).cost == pytest.approx(PAPER_OPTIMUM)
 
