@@ -13,8 +13,6 @@ from typing import TypeGuard, cast
 from formulation import input_limits
 from formulation.breakdowns import Breakdown, BreakdownLike, checked_breakdowns, mean_slowdown
 from formulation.calendars import Calendar
-from formulation.describing.digest import problem_digest
-from formulation.describing.html_display import project_html
 from formulation.durations import KINDS, LEVELS, Constant, Duration, Samples, check_scenarios
 from formulation.errors import InputError, brief, label, located, number, text, whole_number
 from formulation.frozen import FrozenDict, set_fields
@@ -257,9 +255,13 @@ class Project:
 
         Names, the calendar and the order of the activities play no part.
         """
+        from formulation.describing.digest import problem_digest  # `--help` does without it.
+
         return problem_digest(self)
 
     def _repr_html_(self) -> str:
+        from formulation.describing.html_display import project_html
+
         return project_html(self)
 
     def __repr__(self) -> str:

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from formulation.describing.html_display import outcome_html
 from formulation.frozen import FrozenDict
 from formulation.plan import Plan
 from formulation.risk import Risk
@@ -115,6 +114,8 @@ class Result:
     tardiness: Mapping[str, float] = field(default=FrozenDict(), repr=False)
 
     def _repr_html_(self) -> str:
+        from formulation.describing.html_display import outcome_html
+
         return outcome_html(self)
 
     @property

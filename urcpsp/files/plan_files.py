@@ -11,8 +11,6 @@ from formulation.errors import located, number
 from formulation.plan import require_same_project
 from urcpsp.files.formats.plan_json import history_from, plan_from, plan_json, result_json
 from urcpsp.files.formats.plan_table import PLANS, plan_rows, read_plan_table
-from urcpsp.files.planners import plan_xml, read_planner_plan
-from urcpsp.files.planners.jvm.java import require_java
 from urcpsp.files.source import KINDS, opened
 from urcpsp.files.spreadsheets.sheets import write_sheets
 from urcpsp.files.storage import json_format
@@ -42,6 +40,8 @@ def read_plan(
         elif source.kind in ("table", "workbook"):
             plan = read_plan_table(source.sheets(PLANS), project, source.notes.append)
         elif source.kind == "planner":
+            from urcpsp.files.planners import read_planner_plan
+
             plan = read_planner_plan(source.path, project, source.notes.append, encoding)
         else:
             raise InputError("this is a project, not a plan")
@@ -72,6 +72,8 @@ def plan_format(path: AnyPath) -> str:
     """The format of a plan to be written, once it is clear that it can be. Ask before a run."""
     format = format_of(path, PLAN_FORMATS)
     if format == "xml":
+        from urcpsp.files.planners.jvm.java import require_java
+
         with located(os.fspath(path)):
             require_java()
     return format
@@ -120,6 +122,8 @@ def _write_xml(
         if project is None:
             raise InputError("MS Project XML holds durations and links, so pass the project too")
         require_same_project(project, plan)
+        from urcpsp.files.planners import plan_xml
+
         text, notes = plan_xml(plan, project, original, name, encoding)
     write_text(path, text)
     for note in notes:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from formulation import Activity, Calendar, Constant, InputError, Project
 from formulation.breakdowns import BreakdownLike, checked_breakdowns
@@ -16,17 +16,17 @@ from formulation.project import DEFAULT_PENALTY, refuse_scenarios
 from urcpsp.files import recipe, refining
 from urcpsp.files.formats import psplib
 from urcpsp.files.formats.project_json import project_from, project_json
-from urcpsp.files.planners import read_planner_file
 from urcpsp.files.sampling import checked_size, sample
 from urcpsp.files.source import Source, opened
 from urcpsp.files.storage import json_format
 from urcpsp.files.storage.atomic import AnyPath, format_of, write_text
 from urcpsp.files.tables.data_frames import DataFrame
-from urcpsp.files.tables.detection.assign_roles import ColumnReading
 from urcpsp.files.tables.inputs import options as table_options
-from urcpsp.files.tables.reading import read_tasks
 from urcpsp.supervision.rounding import take_rounded, warn_of_rounding
 from validation.statistics.draws import checked_correlation
+
+if TYPE_CHECKING:  # The readers of tables and planners' files are imported only for such a file.
+    from urcpsp.files.tables.detection.assign_roles import ColumnReading
 
 _PEOPLES = ("table", "workbook", "planner")
 """The kinds of file that hold a user's own project, as opposed to a benchmark or our JSON."""
@@ -179,6 +179,8 @@ def _read(source: Source, options: _Options) -> Reading:
         options = replace(options, spread=number(options.spread, "the spread", 1000))
     table = _table_options(source, options)
     if source.kind in ("table", "workbook"):
+        from urcpsp.files.tables.reading import read_tasks
+
         sheets = source.sheets(period=table.unit)
         parts, columns, period = read_tasks(sheets, table, source.notes.append)
     else:
@@ -297,6 +299,8 @@ def _parts(source: Source, options: _Options, table: table_options.TableOptions)
     if source.kind == "planner":
         if table.unit not in (None, "day", "hour"):
             raise InputError(f"the unit of a planner's file is day or hour, not {table.unit}")
+        from urcpsp.files.planners import read_planner_file
+
         return read_planner_file(
             source.path,
             source.notes.append,
