@@ -8,7 +8,7 @@ from urcpsp.files.storage.atomic import AnyPath, format_of
 _TASKS: list[list[Value]] = [
     [
         *("id", "name", "optimistic", "most likely", "pessimistic", "weight", "predecessors"),
-        *("crew", "due", "% complete"),
+        *("crew", "due date", "% complete"),
     ],
     ["A", "Dig", 8, 10, 16, 1, "", 5, None, None],
     ["B", "Build the formwork", 4, 5, 9, 2, "", 4, None, None],

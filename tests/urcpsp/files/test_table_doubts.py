@@ -1,5 +1,7 @@
 """Columns that only resemble progress, due dates or estimates, and those that hide them."""
 
+import re
+import shlex
 from datetime import date
 from functools import partial
 
@@ -45,6 +47,27 @@ def test_a_doubtful_column_is_unused_and_its_role_is_offered(read, header, cells
 
 
 @pytest.mark.parametrize(
+    "header",
+    ["due", "Due ($)", "Task due", "Fällig", "Échéances", "Vencimiento", "Vencimento", "Scadenza"],
+)
+def test_plain_numbers_that_may_be_owed_are_due_dates_only_on_request(read, header):
+    text = f"id,days,pred,amount,{header} / A,2,,500,250 / B,4,A,800,800"
+    project = read(text)
+    assert summary(project) == "A 2 | B 4 <A"
+    (option,) = re.findall(r"owed, which is not used; --column (.*) makes it", told(project))
+    role, handle = shlex.split(option)[0].split("=")
+    assert summary(read(text, columns={role: handle})) == "A 2 !250 | B 4 <A !800"
+
+
+@pytest.mark.parametrize("cell", ["45000", "-20", "20 €", "20 EUR", "$20", "paid in full"])
+def test_no_role_is_offered_for_amounts_that_cannot_be_due_dates(read, cell):
+    project = read(f"id,days,due / A,2,250 / B,4,{cell}")
+    assert summary(project) == "A 2 | B 4"
+    assert "'due' names no date or unit" in told(project)
+    assert "--column due" not in told(project)
+
+
+@pytest.mark.parametrize(
     ("text", "role", "header", "expected"),
     [
         ("id,days,% done,Days left / A,4,50,6", "remaining", "Days left", "A 6 !6"),
@@ -81,6 +104,9 @@ def test_a_column_that_may_well_count_needs_a_role(read, text, role, header, exp
         ("Nr,Frist,Vorgänger / 1,1, / 2,1,1", "1 1 | 2 1 <1"),
         ("序号,期限(天),人数,前置 / 1,5,7, / 2,4,7,1", "1 5 | 2 4 <1"),
         ("Nr,Dauer,Frist / 1,2,5", "1 2 !5"),
+        *((f"id,days,{h} / A,2,7", "A 2 !7") for h in ("Due (days)", "Due by", "Due (period)")),
+        ("id,days,Due / A,2,7 / B,1,2 weeks", "A 2 !7 | B 1 !10"),
+        ("id,days,Fällig / A,2,7 / B,1,5.3.2027", "A 2 !7 | B 1 !5"),
         ("ID,UID,Days,Predecessor UIDs / 1,3,5, / 2,1,4,3 / 3,2,3,1", "1 5 | 2 4 <1 | 3 3 <2"),
         ("ID,UID,Days,Predecessor IDs / 1,3,5, / 2,1,4,1 / 3,2,3,2", "1 5 | 2 4 <1 | 3 3 <2"),
         ("id,duration / A,1/2/4 / B,10/15/25", "A 1-2-4 | B 10-15-25"),
@@ -126,7 +152,7 @@ def test_a_status_date_above_the_header_counts_unless_it_is_replaced(book, above
 
 
 def test_only_a_due_date_that_nobody_gave_marks_work_as_under_way(read):
-    project = read("id,days,% done,due / A,4,50, / B,4,50,9 / C,4,50,2 / D,8,50,3 / E,4,0,")
+    project = read("id,days,% done,deadline / A,4,50, / B,4,50,9 / C,4,50,2 / D,8,50,3 / E,4,0,")
     assert summary(project) == "A 2 !2 | B 2 !2 | C 2 !2 | D 4 !3 | E 4"
     assert project.under_way == {"A", "B"}
     assert "progress is read from '% done'" in told(project)

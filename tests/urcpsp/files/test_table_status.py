@@ -37,7 +37,7 @@ def notes_of(read, *table, **options):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("id,days,due / A,2,7 / B,1,", "A 2 !7 | B 1"),
+        ("id,days,due date / A,2,7 / B,1,", "A 2 !7 | B 1"),
         ("id,days,Stichtag / A,2,2 weeks / B,1,NV", "A 2 !10 | B 1"),
         ("id,hours,Deadline / A,2,2027-03-02", "A 2 !16"),
         ("id,days,Deadline / A,2,2027-03-06", "A 2 !5"),  # A Saturday.
@@ -51,10 +51,10 @@ def notes_of(read, *table, **options):
         ("id,days,Start date,Due date / A,2,2027-03-01,2027-03-02", "A 2"),
         ("id,days,Start,Finish,Due date / A,2,2027-03-01,2027-03-02,2027-03-04", "A 2 !4"),
         ("id,days,Amount due,Deadline / A,2,500,soon", "A 2"),
-        ("id,days,due,deadline / A,2,7,5", "A 2 !5"),
+        ("id,days,due date,deadline / A,2,7,5", "A 2 !5"),
         ("id,days,Constraint,Constraint date / A,2,Finish No Later Than,2027-03-03", "A 2 !3"),
-        ("id,days,pred,due / 1,,,9 / 1.1,2,, / 1.2,3,1.1,", "1.1 2 | 1.2 3 <1.1 !9"),
-        ("id,days,due / 1,,9 / 1.1,2,4 / 1.2,3,", "1.1 2 !4 | 1.2 3 !9"),
+        ("id,days,pred,deadline / 1,,,9 / 1.1,2,, / 1.2,3,1.1,", "1.1 2 | 1.2 3 <1.1 !9"),
+        ("id,days,deadline / 1,,9 / 1.1,2,4 / 1.2,3,", "1.1 2 !4 | 1.2 3 !9"),
     ],
 )
 def test_due_dates(read, text, expected):
@@ -68,7 +68,7 @@ def test_the_due_date_of_a_to_do_list_binds_only_on_request(read):
 
 
 def test_a_missed_due_date_costs_the_penalty(read):
-    project = read("id,days,pred,due / A,2,, / B,3,A,4", penalty=7)
+    project = read("id,days,pred,deadline / A,2,, / B,3,A,4", penalty=7)
     assert urcpsp.solve(project).cost == 7
 
 
@@ -129,8 +129,11 @@ def test_a_workbook_gives_the_per_cent_that_it_shows(book, value, format):
         ),
         ("id,days,pred,% done / A,2,,0 / B,4,A,100 / C,1,B,0", "A 2 | C 1"),
         ("id,days,pred,% done / A,2,,0 / M,0,A, / B,4,M,50", "A 2 | M 0 <A | B 2 <M"),
-        ("id,days,release,due,% done / A,4,5,9,50 / B,4,,1,50 / C,1,,1,100", "A 2 !2 | B 2 !1"),
-        ("id,days,pred,due,% done / 1,,,5, / 1.1,2,,,0 / 1.2,3,1.1,,100", "1.1 2 !5"),
+        (
+            "id,days,release,deadline,% done / A,4,5,9,50 / B,4,,1,50 / C,1,,1,100",
+            "A 2 !2 | B 2 !1",
+        ),
+        ("id,days,pred,deadline,% done / 1,,,5, / 1.1,2,,,0 / 1.2,3,1.1,,100", "1.1 2 !5"),
     ],
 )
 def test_what_remains(read, text, expected):
@@ -203,8 +206,8 @@ def test_another_sheet_may_give_progress_and_due_dates(book):
     ("text", "cause"),
     [
         ("id,days,due / A,2,2027-03-05", "--start-date"),
-        ("id,days,due / A,2,46451", "number of periods or a date"),
-        ("id,days,due / A,2,-3", "at least 0"),
+        ("id,days,due date / A,2,46451", "number of periods or a date"),
+        ("id,days,due date / A,2,-3", "at least 0"),
         ("id,days,% done / A,2,0.5 / B,2,50", "line 2, column 3: '0.5' may be a share"),
         ("id,days,% done / A,2,1 / B,2,50%", "may be a share"),
         ("id,days,Done / A,4,2 / B,5,3", "may count days or per cent"),
@@ -243,6 +246,12 @@ def test_the_template_has_the_columns_and_leaves_them_empty(tmp_path, name):
     reading = read_in_detail(tmp_path / name, capacities={"crew": 8})
     assert [column.role for column in reading.columns[-2:]] == ["due date", "per cent complete"]
     assert [a.due for a in reading.project.activities] == [None] * 4
+
+
+def test_periods_in_the_templates_column_are_due_dates(tmp_path):
+    write_template(path := tmp_path / "t.csv")
+    path.write_bytes(path.read_bytes().replace(b",5,,", b",5,12,"))
+    assert [a.due for a in urcpsp.read(path, deadline=30).activities] == [12, None, None, None]
 
 
 def test_the_settings_take_a_confidence_and_cvar(book):

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 from urcpsp.files.spreadsheets.sheets import key_of
 from urcpsp.files.storage.text import Note
-from urcpsp.files.tables.inputs.column_grid import Column, Grid
+from urcpsp.files.tables.inputs.column_grid import SERIAL, Column, Grid
 from urcpsp.files.tables.readers.durations import points_of
 from urcpsp.files.tables.readers.progress import FLAGS
 from urcpsp.files.tables.vocabulary import word_lists
 from urcpsp.files.tables.vocabulary.lookup import keys, meaning_of, unit_of, words_of
 from urcpsp.files.tables.vocabulary.roles import TIMES
 from urcpsp.files.tables.vocabulary.units import amount_of, rough_days
+from urcpsp.files.tables.vocabulary.word_lists import OWED
 
 
 def _says_done(column: Column) -> bool:
@@ -50,6 +51,14 @@ def _says_remaining(column: Column) -> bool:
     return roles <= {"duration"} and column.says(word_lists.REMAINING) and "%" not in column.title
 
 
+def _may_be_owed(column: Column) -> bool:
+    """Whether neither the header nor any cell shows that a time is due, and not an amount."""
+    is_clear = meaning_of(column.title).is_exact and key_of(column.title) not in keys(OWED)
+    is_clear |= bool(column.unit) or column.says(f"{word_lists.HARD_DUE} date period periods")
+    amount = r"\D+|\W*[0-9][0-9,' ]*(\.[0-9,]+)?\W*([A-Z]{3})?"
+    return not is_clear and all(re.fullmatch(amount, text) for text in column.filled())
+
+
 def _doubt_dues(grid: Grid, note: Note) -> None:
     planned = grid.having("other")
     is_to_do = any(column.says(word_lists.STARTS) for column in planned)
@@ -57,16 +66,21 @@ def _doubt_dues(grid: Grid, note: Note) -> None:
     for column in (c for c in grid.having("due") if c.source != "option" and c.filled()):
         if column.says(word_lists.TERMS) and column.is_numeric and not grid.first(*TIMES):
             continue  # It may turn out to be the duration.
-        if all(re.fullmatch(r"[01]([.,]0+)?", text) for text in column.filled()):
+        cells, is_owed = column.filled(), _may_be_owed(column)
+        if all(re.fullmatch(r"[01]([.,]0+)?", text) for text in cells):
             cause = "holds only 0 or 1, so it is taken for a flag"
-        elif all(re.fullmatch("20[2-4][0-9]", text) for text in column.filled()):
+        elif all(re.fullmatch("20[2-4][0-9]", text) for text in cells):
             cause = "is taken for a year"
         elif is_to_do and not column.says(word_lists.HARD_DUE):
             cause = "stands beside a start and no finish, so it is taken for the planned finish"
+        elif is_owed:
+            cause = "names no date or unit of time, so it may be an amount that is owed"
         else:
             continue
         column.role = "other"
-        note(f"{column.label} {cause}, which is not used; {column.option('due')} makes it binding")
+        fits = all(re.fullmatch(r"[0-9.,]+", t) and not SERIAL.fullmatch(t) for t in cells)
+        advice = f"; {column.option('due')} makes it binding" * (fits or not is_owed)
+        note(f"{column.label} {cause}, which is not used{advice}")
 
 
 def find_status_columns(grid: Grid, is_main: bool, ignore_progress: bool, note: Note) -> None:
