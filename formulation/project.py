@@ -167,6 +167,8 @@ class Project:
         assumed_deadline: The deadline that `read` derived, if the project came without one.
         under_way: The ids of running activities that `read` holds in place by a due date. It only
             changes how that due date is shown, and is not written to a file either.
+        holding_links: The start-to-start links that `read` added to keep the resources of running
+            activities, as pairs of ids. A plan for MS Project leaves them out.
     """
 
     activities: tuple[Activity, ...]
@@ -182,6 +184,7 @@ class Project:
     notes: tuple[str, ...] = field(default=(), compare=False)
     assumed_deadline: float | None = field(default=None, compare=False)
     under_way: frozenset[str] = field(default=frozenset(), compare=False)
+    holding_links: frozenset[tuple[str, str]] = field(default=frozenset(), compare=False)
 
     def __init__(
         self,
@@ -199,6 +202,7 @@ class Project:
         notes: Iterable[str] = (),
         assumed_deadline: float | None = None,
         under_way: Iterable[str] = (),
+        holding_links: Iterable[tuple[str, str]] = (),
     ) -> None:
         if calendar is not None and not isinstance(calendar, Calendar):
             raise InputError(f"expected a Calendar, not {brief(calendar)}")
@@ -223,7 +227,7 @@ class Project:
         if assumed_deadline is not None:
             assumed_deadline = number(assumed_deadline, "the assumed deadline", math.inf)
         set_fields(self, notes=tuple(map(str, notes)), assumed_deadline=assumed_deadline)
-        set_fields(self, under_way=frozenset(under_way))
+        set_fields(self, under_way=frozenset(under_way), holding_links=frozenset(holding_links))
         breakdowns = {} if breakdowns is None else breakdowns
         set_fields(self, breakdowns=checked_breakdowns(breakdowns, self.resources))
         _check_size(self)

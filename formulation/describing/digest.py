@@ -11,7 +11,7 @@ from typing import Any
 
 from formulation.durations import Samples
 
-_FOR_PEOPLE = ("name", "calendar", "notes", "assumed_deadline", "under_way")
+_FOR_PEOPLE = ("name", "calendar", "notes", "assumed_deadline", "under_way", "holding_links")
 """The fields that change no cost. Every other field counts, also one that is added later."""
 _UNORDERED = ("activities", "predecessors", "links")
 

@@ -58,9 +58,10 @@ def convert(
     project, columns, period = read_in_detail(path, **reading)
     urcpsp.write(project, output)
     period = period or (project.calendar.period if project.calendar else None)
+    links = sum(len(a.predecessors) + len(a.links) for a in project.activities)
     counts = {
         "activities": len(project.activities),
-        "links": sum(len(a.predecessors) + len(a.links) for a in project.activities),
+        "links": links - len(project.holding_links),
         "resources": len(project.resources),
     }
     if not as_json:

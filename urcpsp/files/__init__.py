@@ -3,8 +3,8 @@
 Read `project_files` and `plan_files` first. They open a `source` and pass it to the folder for its
 kind: `formats` (JSON, PSPLIB, plan tables), `tables` (people's task tables) or `planners` (MS
 Project and Primavera). Those build on `spreadsheets` and `storage`. `recipe` makes fixed durations
-uncertain, `refining` splits periods, `sampling` draws scenarios, and `template` writes a task table
-to fill in.
+uncertain, `holding` keeps the resources of work under way, `refining` splits periods, `sampling`
+draws scenarios, and `template` writes a task table to fill in.
 """
 
 from importlib import import_module

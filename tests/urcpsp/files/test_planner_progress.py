@@ -3,6 +3,7 @@
 Dates are days of March 2027. The 1st, 8th and 15th are Mondays, and the data date is the 8th.
 """
 
+import re
 from dataclasses import replace
 from datetime import date
 from xml.etree import ElementTree
@@ -378,6 +379,19 @@ def test_a_hold_is_told_from_a_due_date(written, exported):
     assert reading.named("replaces their own") == "2 (2027-03-26)"
     assert exported(reading, plan, path, "Deadline") == [("",), ("26T17",), ("09T17",), ("02T17",)]
     assert exported(reading, plan, None, "Deadline")[:3] == [("",), ("",), ("09T17",)]
+
+
+def test_running_work_keeps_its_crew_by_a_link_that_is_not_exported(written, exported, tmp_path):
+    """A pause would make task 1 a day late. Without one, task 2 is four days late."""
+    tasks = [running(5, 4, 1, 11, uses={0: 100.0})]
+    tasks += [dated(1, 12, 12, Deadline="08 17:00", uses={0: 200.0})]
+    path = written([*tasks, dated(1, 8, 8, uses={0: 100.0})], resources=CREW)
+    reading = Reading(path)
+    assert reading.named("links are added") == "'1' to '2', '1' to '3'"
+    starts = urcpsp.solve(reading.project).plan.starts
+    assert (starts["1"], starts["2"]) == (0, 4)
+    exported(reading, Plan({"1": 0, "2": 4, "3": 0}), path)
+    assert not re.search("PredecessorLink|Also linked", (tmp_path / "plan.xml").read_text("utf-8"))
 
 
 def test_no_hold_takes_a_unit_from_running_work_that_is_due(written):

@@ -156,7 +156,7 @@ def test_only_a_due_date_that_nobody_gave_marks_work_as_under_way(read):
     assert summary(project) == "A 2 !2 | B 2 !2 | C 2 !2 | D 4 !3 | E 4"
     assert project.under_way == {"A", "B"}
     assert "progress is read from '% done'" in told(project)
-    assert "may interrupt them and pay the penalty" in told(project)
+    assert "go on at period 0 and keep their resources: 'A', 'B', 'C', 'D'" in told(project)
 
 
 def test_a_list_of_resources_gives_breakdowns(book):

@@ -11,6 +11,7 @@ from formulation import Activity, Calendar, Constant, Duration, InputError
 from formulation.errors import brief, located
 from formulation.input_limits import MAX_ACTIVITIES
 from formulation.project import check_counts
+from urcpsp.files.holding import with_holding_links
 from urcpsp.files.spreadsheets.cells import plain_id
 from urcpsp.files.spreadsheets.sheets import Sheet
 from urcpsp.files.storage.text import Note
@@ -203,7 +204,8 @@ def read_tasks(sheets: list[Sheet], options: TableOptions, note: Note) -> Tasks:
     activities = _with_dues(activities, dues, network, ids, note)
     held = {a.id for a in activities if a.id in ends and (a.due is None or a.due > ends[a.id])}
     activities = [replace(a, due=ends[a.id]) if a.id in held else a for a in activities]
-    parts: dict[str, Any] = {"activities": activities, "resources": resources, "under_way": held}
+    parts = with_holding_links(activities, resources, ends, note)
+    parts |= {"resources": resources, "under_way": held}
     parts["breakdowns"] = settings.breakdowns(resources, reader, note)
     parts |= {"calendar": clock.calendar, **settings.project(clock)}
     settings.report_unused(note)

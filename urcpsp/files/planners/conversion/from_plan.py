@@ -91,8 +91,9 @@ class _RowBuilder:
 
     def row(self, activity: Activity) -> Row:
         """An activity's row. MS Project allows one link per pair, so the tightest is kept."""
-        id = activity.id
-        links = [*activity.all_links, *map(Link, self._givers[id])]
+        id, added = activity.id, self._project.holding_links
+        own = [k for k in activity.all_links if k.type != "SS" or (k.predecessor, id) not in added]
+        links = [*own, *map(Link, self._givers[id])]
         links.sort(key=lambda link: self._start_allowed(link, activity.planned_length))
         kept = list({link.predecessor: link for link in links}.values())
         row = self._timed(id, activity.name or id, self._starts[id], kept)
@@ -109,7 +110,7 @@ class _RowBuilder:
                     "the finish-start link of these hand-overs, which are in the tasks' notes",
                     f"{giver} → {id}",
                 )
-        for link in activity.all_links:
+        for link in own:
             if link not in kept:
                 row.notes.append(f"Also linked: {link.notation} from {link.predecessor}")
                 self._remarks.add(

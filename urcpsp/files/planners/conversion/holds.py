@@ -1,4 +1,4 @@
-"""Keep running work in place, by a due date at its finish."""
+"""Keep running work in place, by a due date at its finish. `holding` adds links to that."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def running_ids(outline: Outline, remarks: Remarks) -> list[str]:
 def holds(
     ordered: list[Activity], running: list[str], capacities: Mapping[str, float], remarks: Remarks
 ) -> dict[str, int]:
-    """The finishes at which running activities are held, unless they are due by then anyway.
+    """The finishes at which running activities are held.
 
     None is held that competes with other running work, since the choice is the plan's to make.
     """
@@ -38,7 +38,6 @@ def holds(
             certain.add(activity.id)
     finishes = {}
     for id in running:
-        finish, due = starts[id] + by_id[id].planned_length, by_id[id].due
         if id in short:
             remarks.add(
                 "the work under way needs more than a capacity, so these may be interrupted; "
@@ -47,9 +46,9 @@ def holds(
             )
         elif id not in fits or id not in certain:
             remarks.add("the rest of these started tasks may have to wait for their links", id)
-        elif due is None or finish < due:
-            finishes[id] = finish
-            remarks.add("tasks under way are held in place by a due date at their finish", id)
+        else:
+            finishes[id] = starts[id] + by_id[id].planned_length
+            remarks.add("tasks under way are held in place, and keep their resources", id)
     return finishes
 
 

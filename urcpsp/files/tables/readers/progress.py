@@ -18,10 +18,6 @@ from urcpsp.files.tables.vocabulary.lookup import by_key, is_nothing
 
 FLAGS = by_key({"0": f"{word_lists.NO} not_started", "100": f"{word_lists.YES} {word_lists.DONE}"})
 """The per cent that a word such as `yes` stands for, by its key."""
-_HELD = (
-    "under way, and held at period 0 by a due date where their remaining work ends; a plan may "
-    "interrupt them and pay the penalty, which --penalty hard forbids"
-)
 
 
 class State(NamedTuple):
@@ -137,7 +133,7 @@ def what_remains(
     early = [t.id for t in tasks if t.id not in left and left.keys() & set(t.predecessors)]
     for ids, what in (
         ([t.id for t in tasks if t.id not in left], "finished, and left out with their links"),
-        ([*fixed], _HELD),
+        ([*fixed], "under way, so they go on at period 0 and keep their resources"),
         (blocked, "under way, but held back by a link, which their remaining work keeps"),
         (crowded, "under way, but beyond a capacity, so their remaining work may wait"),
         (early, "finished before a predecessor, which no longer holds back what follows them"),
