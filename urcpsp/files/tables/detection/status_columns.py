@@ -74,7 +74,7 @@ def _doubt_dues(grid: Grid, note: Note) -> None:
         elif is_to_do and not column.says(word_lists.HARD_DUE):
             cause = "stands beside a start and no finish, so it is taken for the planned finish"
         elif is_owed:
-            cause = "names no date or unit of time, so it may be an amount that is owed"
+            cause = "names no date or unit of time, so it is taken for an amount owed"
         else:
             continue
         column.role = "other"
