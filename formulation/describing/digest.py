@@ -11,8 +11,8 @@ from typing import Any
 
 from formulation.durations import Samples
 
-_FOR_PEOPLE = ("name", "calendar", "notes", "assumed_deadline", "under_way", "holding_links")
-"""The fields that change no cost. Every other field counts, also one that is added later."""
+_FOR_PEOPLE = ("name", "calendar")
+"""These change no cost. Every other field that is compared counts, also one that is added later."""
 _UNORDERED = ("activities", "predecessors", "links")
 
 
@@ -33,7 +33,7 @@ def _text(value: Any) -> str:
     for field in fields(value):
         part = getattr(value, field.name)
         # Fields at their defaults are left out, so that a new field keeps the old digests.
-        if field.name not in _FOR_PEOPLE and part != field.default:
+        if field.compare and field.name not in _FOR_PEOPLE and part != field.default:
             parts.append(f"{field.name}={_set(part) if field.name in _UNORDERED else _text(part)}")
     return f"{type(value).__name__}({','.join(parts)})"
 
