@@ -220,7 +220,7 @@ class Project:
             name=text(name, "the project's name"),
             calendar=calendar,
             confidence=None if confidence is None else checked_confidence(confidence),
-            cvar=0 if cvar is None else _checked_cvar(cvar),
+            cvar=0 if cvar is None else checked_cvar(cvar),
         )
         if isinstance(notes, str) or not isinstance(notes, Iterable):
             raise InputError(f"notes must be a list, not {brief(notes)}")
@@ -299,7 +299,8 @@ def checked_confidence(confidence: object) -> float:
     return value
 
 
-def _checked_cvar(cvar: object) -> float:
+def checked_cvar(cvar: object) -> float:
+    """A belief from 0 to below 1."""
     value = number(cvar, "cvar", math.inf, -math.inf)
     if not 0 <= value < 1:
         raise InputError(
@@ -360,7 +361,12 @@ def longest_length(project: Project) -> int:
 
 def refuse_scenarios(project: Project) -> None:
     """Refuse scenarios for a project whose confidence or cvar needs ordered levels."""
-    if what := "a confidence" if project.confidence else "cvar" if project.cvar else "":
+    refuse_with_scenarios(project.confidence, project.cvar)
+
+
+def refuse_with_scenarios(confidence: float | None, cvar: float | None) -> None:
+    """Refuse either option, where there are scenarios."""
+    if what := "a confidence" if confidence else "cvar" if cvar else "":
         raise InputError(
             f"{what} cannot be used with scenarios: it picks levels at which all durations are "
             "long together, and scenarios have no such order. Plan at the levels, and simulate "

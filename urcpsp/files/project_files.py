@@ -12,7 +12,12 @@ from formulation.breakdowns import BreakdownLike, checked_breakdowns
 from formulation.calendars import as_date
 from formulation.errors import brief, label, number
 from formulation.frozen import set_fields
-from formulation.project import DEFAULT_PENALTY, refuse_scenarios
+from formulation.project import (
+    DEFAULT_PENALTY,
+    checked_confidence,
+    checked_cvar,
+    refuse_with_scenarios,
+)
 from urcpsp.files import recipe, refining
 from urcpsp.files.formats import psplib
 from urcpsp.files.formats.project_json import project_from, project_json
@@ -154,13 +159,11 @@ def read_in_detail(path: AnyPath, **options: Any) -> Reading:
 
 def check_options(options: Mapping[str, Any]) -> None:
     """Refuse a confidence, cvar, correlation or refinement that is wrong for any file."""
-    confidence, independent = options.get("confidence"), options.get("independent")
-    confidence = None if confidence == "none" else confidence
-    least = Project(
-        [Activity("any", 0)], deadline=0, confidence=confidence, cvar=options.get("cvar")
-    )
+    confidence, cvar, independent = map(options.get, ("confidence", "cvar", "independent"))
+    confidence = None if confidence in (None, "none") else checked_confidence(confidence)
+    cvar = None if cvar is None else checked_cvar(cvar)
     if independent is not None:
-        refuse_scenarios(least)
+        refuse_with_scenarios(confidence, cvar)
     if options.get("refine") is not None:
         refining.checked_parts(options["refine"])
     checked_correlation(correlation := options.get("correlation"))
