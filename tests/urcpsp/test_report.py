@@ -124,7 +124,7 @@ def test_dozens_of_warnings_and_an_assumed_deadline_leave_the_first_screen_whole
     notes = [f"warning {k}: " + "something was dropped, " * (k % 7) for k in range(48)]
     notes.append("site.xer: assumed a deadline of 80: 1.3 times a short makespan of 61")
     project = replace(SITE, name="A very long name " * 20, confidence=0.3, cvar=0.5)
-    page = shown(project, PLAN, notes=notes)
+    page = shown(replace(project, assumed_deadline=project.deadline), PLAN, notes=notes)
     assert_on_the_first_screen(page, FIRST_SCREEN)
     listed = page.locator(".notes li").all_text_contents()
     assert listed[:49] == [notes[-1], *notes[:-1]]
@@ -293,10 +293,8 @@ def test_work_may_be_done_long_before_the_planned_end(tmp_path):
     page = (tmp_path / "page.html").read_text("utf-8")
     done = re.search(r"<dd>200</dd><dd[^>]*>That is the planned end\. [^<]* by ([\d.]+)\. ", page)
     assert float(done[1]) == pytest.approx(82, abs=0.5)
-    notes = ["assumed a deadline of 200"]  # Then the planned end says nothing.
-    urcpsp.report(
-        replace(SITE, deadline=200, calendar=None), plan, tmp_path / "page.html", notes=notes
-    )
+    assumed = replace(SITE, deadline=200, assumed_deadline=200, calendar=None)
+    urcpsp.report(assumed, plan, tmp_path / "page.html")  # Then the planned end says nothing.
     assert f"work is done by</dt><dd>{done[1]}</dd>" in (tmp_path / "page.html").read_text("utf-8")
     assert "That is the assumed deadline" in (tmp_path / "page.html").read_text("utf-8")
     assert critical_chain(SITE, plan) == {"dig", "pipe"}

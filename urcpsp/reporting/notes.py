@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -14,7 +13,8 @@ from formulation.errors import brief
 from urcpsp.supervision.cautions import warn
 from urcpsp.supervision.rounding import warn_of_rounding
 
-_ASSUMED_DEADLINE = re.compile(r"(?:^|: )assumed a deadline of \d")
+_ASSUMED_DEADLINE = "assumed a deadline of "
+"""How the note begins that `read` leaves beside `Project.assumed_deadline`."""
 
 
 @contextmanager
@@ -53,15 +53,12 @@ def notes_for(project: Project, given: Iterable[str]) -> list[str]:
     Rounding is warned of only once for a project, which may have been in an earlier call.
     """
     is_replaced = project.assumed_deadline != project.deadline
-    notes = [note for note in project.notes if not (is_replaced and assumes_deadline([note]))]
+    notes = [
+        note for note in project.notes if not (is_replaced and note.startswith(_ASSUMED_DEADLINE))
+    ]
     notes += given
     if not any("rounded up" in note for note in notes):
         with overheard(is_passed_on=False) as heard:
             warn_of_rounding(replace(project, activities=tuple(map(copy, project.activities))))
         notes += heard
-    return sorted(dict.fromkeys(notes), key=lambda note: not assumes_deadline([note]))
-
-
-def assumes_deadline(notes: Iterable[str]) -> bool:
-    """Whether the deadline was made up on reading, for want of one."""
-    return any(map(_ASSUMED_DEADLINE.search, notes))
+    return sorted(dict.fromkeys(notes), key=lambda note: _ASSUMED_DEADLINE not in note)

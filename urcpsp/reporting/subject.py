@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from formulation import Project
 from urcpsp.plots.timelines import RealisedPlan
-from urcpsp.reporting.notes import assumes_deadline
 from urcpsp.reporting.outlook import Outlook, critical_chain, unbuffered_end
 from urcpsp.reporting.time_axis import TimeAxis
 from urcpsp.wording.dates import day_or_period
@@ -32,7 +31,7 @@ class Subject(RealisedPlan):
         self.outlooks, self.chances, self.notes = outlooks, outlooks[0], notes
         self.period = project.calendar.period if project.calendar else "period"
         self.chain = critical_chain(project, self.plan)
-        self.is_deadline_assumed = assumes_deadline(notes)
+        self.is_deadline_assumed = project.assumed_deadline == project.deadline
         self.deadline_name = "assumed deadline" if self.is_deadline_assumed else "deadline"
         self.is_end_arbitrary = (
             self.is_deadline_assumed
