@@ -59,7 +59,9 @@ def test_plain_numbers_that_may_be_owed_are_due_dates_only_on_request(read, head
     assert summary(read(text, columns={role: handle})) == "A 2 !250 | B 4 <A !800"
 
 
-@pytest.mark.parametrize("cell", ["45000", "-20", "20 €", "20 EUR", "$20", "paid in full"])
+@pytest.mark.parametrize(
+    "cell", ["45000", '"1,200"', "-20", "20 €", "20 EUR", "$20", "paid in full"]
+)
 def test_no_role_is_offered_for_amounts_that_cannot_be_due_dates(read, cell):
     project = read(f"id,days,due / A,2,250 / B,4,{cell}")
     assert summary(project) == "A 2 | B 4"

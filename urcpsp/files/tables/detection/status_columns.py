@@ -78,7 +78,7 @@ def _doubt_dues(grid: Grid, note: Note) -> None:
         else:
             continue
         column.role = "other"
-        fits = all(re.fullmatch(r"[0-9.,]+", t) and not SERIAL.fullmatch(t) for t in cells)
+        fits = all(re.fullmatch(r"\d+([.,]\d\d?)?", t) and not SERIAL.fullmatch(t) for t in cells)
         advice = f"; {column.option('due')} makes it binding" * (fits or not is_owed)
         note(f"{column.label} {cause}, which is not used{advice}")
 
