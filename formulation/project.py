@@ -20,6 +20,8 @@ from formulation.link import Link
 from formulation.scipy_durations import Distribution, from_scipy, is_distribution
 
 DEFAULT_PENALTY = 1000
+HOLDING_LAG = -0.001
+"""The lag of a holding link. It frees no whole start, and keeps the link off the critical path."""
 _NO_BREAKDOWNS = FrozenDict[Breakdown]()
 
 
@@ -167,8 +169,6 @@ class Project:
         assumed_deadline: The deadline that `read` derived, if the project came without one.
         under_way: The ids of running activities that `read` holds in place by a due date. It only
             changes how that due date is shown, and is not written to a file either.
-        holding_links: The start-to-start links that `read` added to keep the resources of running
-            activities, as pairs of ids. A plan for MS Project leaves them out.
     """
 
     activities: tuple[Activity, ...]
@@ -184,7 +184,6 @@ class Project:
     notes: tuple[str, ...] = field(default=(), compare=False)
     assumed_deadline: float | None = field(default=None, compare=False)
     under_way: frozenset[str] = field(default=frozenset(), compare=False)
-    holding_links: frozenset[tuple[str, str]] = field(default=frozenset(), compare=False)
 
     def __init__(
         self,
@@ -202,7 +201,6 @@ class Project:
         notes: Iterable[str] = (),
         assumed_deadline: float | None = None,
         under_way: Iterable[str] = (),
-        holding_links: Iterable[tuple[str, str]] = (),
     ) -> None:
         if calendar is not None and not isinstance(calendar, Calendar):
             raise InputError(f"expected a Calendar, not {brief(calendar)}")
@@ -227,7 +225,7 @@ class Project:
         if assumed_deadline is not None:
             assumed_deadline = number(assumed_deadline, "the assumed deadline", math.inf)
         set_fields(self, notes=tuple(map(str, notes)), assumed_deadline=assumed_deadline)
-        set_fields(self, under_way=frozenset(under_way), holding_links=frozenset(holding_links))
+        set_fields(self, under_way=frozenset(under_way))
         breakdowns = {} if breakdowns is None else breakdowns
         set_fields(self, breakdowns=checked_breakdowns(breakdowns, self.resources))
         _check_size(self)
@@ -240,6 +238,23 @@ class Project:
         """The number of scenarios; None if the durations are given by belief levels."""
         sampled = (a.duration for a in self.activities if isinstance(a.duration, Samples))
         return next((len(duration.values) for duration in sampled), None)
+
+    @property
+    def holding_links(self) -> dict[tuple[str, str], list[str]]:
+        """The pairs of ids whose link protects work under way, each with the resources shared.
+
+        They are known by their form, which a file keeps: start-to-start with a lag of -0.001, from
+        an activity with a due date to one that uses one of its resources.
+        """
+        dated = {a.id: a.demand for a in self.activities if a.due is not None}
+        return {
+            (link.predecessor, activity.id): shared
+            for activity in self.activities
+            for link in activity.links
+            if (link.type, link.lag) == ("SS", HOLDING_LAG)
+            if (held := dated.get(link.predecessor))
+            if (shared := [name for name in held if held[name] and activity.demand.get(name)])
+        }
 
     @property
     def confidence_level(self) -> int | None:
@@ -409,6 +424,11 @@ def _check_references(project: Project) -> None:
                         f"its demand of {units} for {brief(resource)} is above the capacity "
                         f"of {project.resources[resource]}"
                     )
+
+
+def holding_link(held: str) -> Link:
+    """The link from work under way that `Project.holding_links` knows."""
+    return Link(held, "SS", HOLDING_LAG)
 
 
 def precedence_order(project: Project) -> list[Activity]:

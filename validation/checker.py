@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 from formulation import Activity, HandOver, Link, Plan, Project, Risk
 from formulation.describing.html_display import outcome_html
@@ -163,7 +164,16 @@ def _buffers(
     return buffers
 
 
-def _broken_links(activity: Activity, plan: Plan, finishes: dict[str, int]) -> Iterator[Violation]:
+def _under_way(id: str, resources: list[str]) -> str:
+    return f"{id!r} is under way and holds {', '.join(map(repr, resources))}"
+
+
+def _broken_links(
+    activity: Activity,
+    plan: Plan,
+    finishes: dict[str, int],
+    holding: Mapping[tuple[str, str], list[str]],
+) -> Iterator[Violation]:
     for link in activity.links:
         first, second = _link_times(activity.id, link, plan, finishes)
         if second - first < link.lag:
@@ -172,10 +182,17 @@ def _broken_links(activity: Activity, plan: Plan, finishes: dict[str, int]) -> I
                 f"the link {link.notation} from {link.predecessor!r} to {activity.id!r} is broken: "
                 f"{link.predecessor!r} {theirs} at {first}, and {activity.id!r} {ours} at {second}"
             )
-            yield Violation("link", message, (link.predecessor, activity.id), time=second)
+            pair = (link.predecessor, activity.id)
+            if pair in holding and link.type == "SS":
+                message = (
+                    f"{_under_way(link.predecessor, holding[pair])}, so it must go on first, but "
+                    f"it is planned at {first}, and {activity.id!r} at {second}"
+                )
+            yield Violation("link", message, pair, time=second)
 
 
 def _timing(project: Project, plan: Plan, finishes: dict[str, int]) -> Iterator[Violation]:
+    holding = project.holding_links
     for activity in project.activities:
         id, start = activity.id, plan.starts[activity.id]
         if start < 0:
@@ -183,7 +200,7 @@ def _timing(project: Project, plan: Plan, finishes: dict[str, int]) -> Iterator[
         elif start < activity.release:
             message = f"{id!r} starts at {start}, before its release at {activity.release}"
             yield Violation("release", message, (id,), time=start)
-        yield from _broken_links(activity, plan, finishes)
+        yield from _broken_links(activity, plan, finishes, holding)
         for other in activity.predecessors:
             if finishes[other] > start:
                 message = (
@@ -287,4 +304,7 @@ def _cycle(project: Project, plan: Plan) -> Iterator[Violation]:
         cycle = error.args[1]
         what = "links" if any(activity.links for activity in project.activities) else "precedence"
         message = f"{what} and hand-overs form a cycle: {' -> '.join(cycle)}"
+        holding = project.holding_links
+        if pair := next((pair for pair in pairwise(cycle) if pair in holding), None):
+            message += f"; {_under_way(pair[0], holding[pair])}, so it goes before {pair[1]!r}"
         yield Violation("cycle", message, tuple(cycle[1:]))

@@ -4,8 +4,8 @@ Read `project_files` and `plan_files` first. They open a `source` and pass it to
 kind: `formats` (JSON, PSPLIB, plan tables), `tables` (people's task tables) or `planners` (MS
 Project and Primavera). Those build on `spreadsheets` and `storage`. `adjusting` applies the options
 and defaults: `recipe` makes fixed durations uncertain, `refining` splits periods, and `sampling`
-draws scenarios. `holding` keeps the resources of work under way, and `template` writes a task table
-to fill in.
+draws scenarios. `holding` keeps the resources of work under way, `early_dates` finds the last
+milestone, and `template` writes a task table to fill in.
 """
 
 from importlib import import_module

@@ -167,6 +167,7 @@ def _table_options(source: Source, options: Options) -> table_options.TableOptio
         options.three_point,
         options.ignore_progress,
         options.as_planned,
+        options.deadline is not None or options.deadline_factor is not None,
     )
     idle = {
         "--column": table.columns,
@@ -205,7 +206,7 @@ def _parts(source: Source, options: Options, table: table_options.TableOptions) 
             project=options.project,
             adjust=options.as_planned,
             capacities=table.capacities,
-            has_deadline=options.deadline is not None or options.deadline_factor is not None,
+            has_deadline=table.has_deadline,
         )
     reader = psplib.read_psplib if source.kind == "psplib" else psplib.read_patterson
     network, spread = reader(source.text), options.spread

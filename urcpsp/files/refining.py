@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import astuple, replace
 from decimal import Context, Decimal
 
@@ -21,6 +22,7 @@ from formulation import (
 )
 from formulation.calendars import MAX_PARTS
 from formulation.errors import brief, located, whole_number
+from formulation.project import holding_link
 
 _EXACT = Context(prec=40)
 _NEAR = 1e-9
@@ -43,10 +45,11 @@ def refine(project: Project, parts: int) -> Project:
         raise InputError(f"expected a Project, not {brief(project)}; files go through urcpsp.read")
     if (parts := checked_parts(parts)) == 1:
         return project
+    holding = project.holding_links
     with located(f"in periods {parts} times as fine"):
         return replace(
             project,
-            activities=tuple(_activity(activity, parts) for activity in project.activities),
+            activities=tuple(_activity(a, parts, holding) for a in project.activities),
             deadline=_time(project.deadline, parts),
             assumed_deadline=project.assumed_deadline and _time(project.assumed_deadline, parts),
             penalty=project.penalty and _price(project.penalty, parts),
@@ -69,10 +72,14 @@ def _price(price: float, parts: int) -> float:
     return float(_EXACT.divide(Decimal(repr(price)), parts))
 
 
-def _activity(activity: Activity, parts: int) -> Activity:
+def _activity(activity: Activity, parts: int, holding: Collection[tuple[str, str]]) -> Activity:
+    """The lag of a holding link is no time, but the mark by which it is known."""
+    ours = [holding_link(id) for id in activity.linked_ids if (id, activity.id) in holding]
     with located(f"activity {brief(activity.id)}"):
         duration = _duration(activity.duration, parts)
-        links = tuple(replace(link, lag=_time(link.lag, parts)) for link in activity.links)
+        links = tuple(
+            k if k in ours else replace(k, lag=_time(k.lag, parts)) for k in activity.links
+        )
     return replace(
         activity,
         duration=duration,

@@ -3,14 +3,18 @@
 import random
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import pytest
 from task_tables import read_text
 
 import urcpsp
-from formulation import Link
+from formulation import HandOver, Link
 from urcpsp import Activity, Project
-from urcpsp.files.holding import with_holding_links
+from urcpsp.files.holding import with_holding_dues, with_holding_links
+from urcpsp.files.planners.common.remarks import Remarks
+from urcpsp.files.planners.conversion.holds import holds
+from validation.checker import check
 
 pytestmark = pytest.mark.filterwarnings("ignore::urcpsp.InputWarning")
 
@@ -53,7 +57,7 @@ def test_work_that_is_due_before_its_end_is_held_too(read):
 )
 def test_only_links_that_are_needed_are_added(read, rows, cranes, pairs):
     project = read(f"{HEADER}{rows} / Z,1,,Crane[0],0,", capacities={"Crane": cranes})
-    assert project.holding_links == {tuple(pair) for pair in pairs.split()}
+    assert set(project.holding_links) == {tuple(pair) for pair in pairs.split()}
 
 
 def test_a_link_of_ours_makes_nothing_critical(read):
@@ -64,14 +68,86 @@ def test_a_link_of_ours_makes_nothing_critical(read):
     assert verdict.risk.criticality == {"A": 0, "B": 1, "C": 0}
 
 
-def test_a_task_may_finish_before_held_work_goes_on():
-    crane = {"crane": 1}
-    work = [Activity(id, days, demand=crane) for id, days in (("short", 3), ("long", 4))]
-    work.append(Activity("held", 9, demand=crane, release=3, due=12))
-    parts = with_holding_links(work, crane, {"held"}, [].append, {"held": 3})
-    project = Project(resources=crane, deadline=16, **parts)
-    assert project.holding_links == {("held", "long")}
-    assert urcpsp.solve(project).plan.starts == {"short": 0, "held": 3, "long": 12}
+@pytest.mark.parametrize("refine", [None, 10, 1000])
+def test_our_links_are_known_in_a_converted_file(read, tmp_path, refine):
+    urcpsp.write(read(CRANE, refine=refine), tmp_path / "p.json")
+    assert urcpsp.read(tmp_path / "p.json").holding_links == {("Lift", "Stairs"): ["Crane"]}
+
+
+@pytest.mark.parametrize(
+    "rows", ["A,2,,Crane,0, / B,1,{},Crane,0,", "A,2,,Pump,0,5 / B,1,{},Crane,0,"]
+)
+def test_a_users_link_with_our_lag_is_not_taken_for_ours(read, rows):
+    project = read(HEADER + rows.format("ASS-0.001"), refine=1000)
+    assert (project.holding_links, project.activities[1].links) == ({}, (Link("A", "SS", -1),))
+
+
+def test_a_plan_that_interrupts_work_is_told_so(read):
+    plan = urcpsp.Plan({"Stairs": 0, "Lift": 3}, 13, [HandOver("Stairs", "Lift", "Crane", 1)])
+    link, cycle = urcpsp.check(read(CRANE), plan).violations
+    assert link.message == (
+        "'Lift' is under way and holds 'Crane', so it must go on first, but it is planned at 3, "
+        "and 'Stairs' at 0"
+    )
+    assert cycle.message.endswith("is under way and holds 'Crane', so it goes before 'Stairs'")
+
+
+@pytest.mark.parametrize(
+    ("due", "stated"), [("2027-04-30", "2027-04-30"), ("40", "2027-04-30"), ("40", "period 40")]
+)
+def test_a_due_date_that_gives_way_to_a_hold_is_named(read, due, stated):
+    start = None if "period" in stated else "2027-03-08"
+    project = read(CRANE.replace("50%,", f"50%,{due}"), start_date=start)
+    assert f"replaces their own, later due dates: 'Lift' ({stated})" in "\n".join(project.notes)
+
+
+def held_and_plain(work, running, crew):
+    """The project as a planner's file gives it, and the same without our links."""
+    ends, firm = holds(work, running, crew, Remarks())
+    dated, _ = with_holding_dues(work, ends)
+    both = (with_holding_links(dated, crew, firm, [].append), dated)
+    return *(Project(activities, crew, deadline=30) for activities in both), firm
+
+
+def test_no_link_comes_from_work_that_follows_work_which_resumes_later():
+    """x hands its unit to g, and h finishes after g. A link from h to x would close a cycle."""
+    one = {"crew": 1}
+    work = [Activity("x", 2, demand=one), Activity("g", 1, demand=one, release=2)]
+    work.append(Activity("h", 4, demand=one, links=[Link("g", "FF")]))
+    held, _, firm = held_and_plain(work, ["g", "h"], {"crew": 2})
+    plan = urcpsp.Plan({"x": 0, "g": 2, "h": 0}, 4, [HandOver("x", "g", "crew", 1)])
+    assert (firm, check(held, plan).cost) == (set(), 0)
+
+
+def links_change_nothing(seed):
+    """Compares all starts up to 3 and all flows. Returns the valid plans that met a link."""
+    draw, work, running = random.Random(seed), [], []
+    for id in "wxyz":
+        kinds = ["FF", "SF", "SS"]
+        links = [Link(a.id, draw.choice(kinds), draw.randint(-2, 0)) for a in work]
+        more = {"links": [link for link in links if draw.random() < 0.3], "demand": {"crew": 1}}
+        running += [id] * (draw.random() < 0.6)
+        release, days = draw.choice([0, 0, 2]) * (id in running), draw.randint(1, 3)
+        work.append(Activity(id, urcpsp.Linear(days, days + 1), release=release, **more))
+    held, plain, firm = held_and_plain(work, running, {"crew": 2})
+    count = 0
+    choices = [[0] if a.id in firm else range(a.release, 4) for a in work]
+    for times in product(*choices) if held != plain else ():
+        starts = dict(zip("wxyz", times, strict=True))
+        if not check(plain, urcpsp.Plan(starts)).valid:
+            continue
+        done = [[a.id for a in work if starts[a.id] + a.planned_length <= t] for t in times]
+        for givers in product(*([None, *ids] for ids in done)):
+            flow = [HandOver(a, b, "crew", 1) for a, b in zip(givers, "wxyz", strict=True) if a]
+            plan = urcpsp.Plan(starts, 6, flow)
+            if (verdict := check(plain, plan)).valid:
+                assert check(held, plan).cost == verdict.cost, (seed, plan)
+                count += 1
+    return count
+
+
+def test_our_links_forbid_no_plan_that_keeps_the_holds():
+    assert sum(map(links_change_nothing, range(25))) > 50
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -84,7 +160,7 @@ def test_the_best_plan_is_the_best_of_those_that_go_on_at_once(seed):
         more = {"links": links * (draw.random() < 0.5), "due": draw.randint(1, 3)}
         work.append(Activity(id, draw.randint(1, 2), demand={"crew": draw.randint(1, 3)}, **more))
     plain = Project(work, crew, deadline=30, penalty=1)
-    held = replace(plain, **with_holding_links(work, crew, "gh", [].append))
+    held = replace(plain, activities=with_holding_links(work, crew, "gh", [].append))
     plan = urcpsp.solve(held).plan
     assert (plan.starts["g"], plan.starts["h"]) == (0, 0)
     assert urcpsp.check(held, plan).cost == min(lateness(work, {"g": 0, "h": 0}))

@@ -394,6 +394,26 @@ def test_running_work_keeps_its_crew_by_a_link_that_is_not_exported(written, exp
     assert not re.search("PredecessorLink|Also linked", (tmp_path / "plan.xml").read_text("utf-8"))
 
 
+def test_our_links_are_not_exported_from_a_converted_file(tmp_path):
+    table = "id,days,resources,% complete\nLift,20,Crane,50%\nStairs,3,Crane,0%\nRoof,4,Crane,0%\n"
+    (tmp_path / "two.csv").write_text(table)
+    urcpsp.write(urcpsp.read(tmp_path / "two.csv", deadline=30), tmp_path / "two.json")
+    plan, project = Plan({"Lift": 0, "Stairs": 10, "Roof": 13}), urcpsp.read(tmp_path / "two.json")
+    urcpsp.write_plan(plan, tmp_path / "plan.xml", project)
+    assert not re.search("PredecessorLink|Also linked", (tmp_path / "plan.xml").read_text("utf-8"))
+
+
+def test_only_the_penalty_holds_work_that_resumes_later(written):
+    """In the file's own plan, task 3 hands a unit to task 1, which meets every due date."""
+    one = {"uses": {0: 100.0}}
+    tasks = [running(3, 3, 3, 10, **one), dated(8, 1, 10, **one)]
+    tasks.append(dated(2, 1, 2, after="2SS", Deadline="02 17:00", **one))
+    reading = Reading(written(tasks, resources=CREW, StatusDate=None))
+    assert reading.named("only the penalty holds") == "1"
+    assert "keep their resources" not in " ".join(reading.project.notes)
+    assert urcpsp.check(reading.project, {"1": 5, "2": 0, "3": 0}).cost == 0
+
+
 def test_no_hold_takes_a_unit_from_running_work_that_is_due(written):
     crew = {"uses": {0: 200.0}}
     tasks = [running(5, 2, 1, 9, **crew), running(4, 2, 2, 9, Deadline="09 17:00", **crew)]

@@ -60,13 +60,78 @@ def test_plain_numbers_that_may_be_owed_are_due_dates_only_on_request(read, head
 
 
 @pytest.mark.parametrize(
-    "cell", ["45000", '"1,200"', "-20", "20 €", "20 EUR", "$20", "paid in full"]
+    "cell",
+    [
+        "45000",
+        '"1,200"',
+        "-20",
+        "20 €",
+        "20 EUR",
+        "$20",
+        "paid in full",
+        "1.200.000",
+        "USD 20",
+        "20 eur",
+    ],
 )
 def test_no_role_is_offered_for_amounts_that_cannot_be_due_dates(read, cell):
     project = read(f"id,days,due / A,2,250 / B,4,{cell}")
     assert summary(project) == "A 2 | B 4"
     assert "'due' names no date or unit" in told(project)
     assert "--column due" not in told(project)
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [
+        *(
+            (c, "or a date such as")
+            for c in ("5 MAR,", "05-MAR,", "5 OKT,9", "20270305,", "46451,46458")
+        ),
+        *((c, "may be a part of a date") for c in ("12.03.,", "12.03.,9", "12.03,19.03", "03.19,")),
+    ],
+)
+def test_what_may_be_a_date_is_not_dropped_as_money(read, cells, cause):
+    with pytest.raises(InputError, match=cause):
+        read("id,days,Due / A,2,{} / B,3,{}".format(*cells.split(",")), start_date="2027-03-01")
+
+
+def test_periods_are_not_offered_for_a_day_that_is_no_number(read):
+    with pytest.raises(InputError, match="as 2027-03-01, or pass --column ignore=Due"):
+        read("id,days,Due / A,2,12.03.")
+
+
+def test_a_unit_of_three_capitals_is_no_currency(read):
+    assert summary(read("id,days,Due / A,2,5 DAY / B,3,9 DAY")) == "A 2 !5 | B 3 !9"
+
+
+HANDOVER = "id,days,pred,deadline / A,2,,3 / B,1,, / M,0,A,2027-03-12"
+
+
+def test_the_last_milestones_date_is_the_deadline(read):
+    project = read(HANDOVER, deadline=None, start_date="2027-03-01")
+    assert (project.deadline, project.assumed_deadline) == (10, None)
+    assert summary(project) == "A 2 !3 | B 1 | M 0 <A"
+    assert re.search("last milestone, M; .* does not precede it: 'B'", told(project))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "deadline"),
+    [
+        (HANDOVER, {"deadline": 20}, 20),
+        (HANDOVER, {"deadline_factor": 2}, 4),
+        (f"{HANDOVER} / C,8,M,", {}, 13),
+    ],
+)
+def test_a_milestone_keeps_its_date_beside_a_deadline_or_later_work(read, text, options, deadline):
+    project = read(text, **{"deadline": None, **options}, start_date="2027-03-01")
+    assert (project.deadline, project.activities[2].due) == (deadline, 10)
+
+
+def test_a_workbooks_own_deadline_stands(tmp_path):
+    tasks = [["id", "days", "pred", "deadline"], ["A", 2], ["M", 0, "A", 10]]
+    project = read_book(tmp_path, {"Tasks": tasks, "Settings": [["deadline", 20]]}, deadline=None)
+    assert (project.deadline, summary(project)) == (20, "A 2 | M 0 <A !10")
 
 
 @pytest.mark.parametrize(

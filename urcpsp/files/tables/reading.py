@@ -7,11 +7,12 @@ from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
-from formulation import Activity, Calendar, Constant, Duration, InputError
+from formulation import Activity, Calendar, Constant, Duration, InputError, Project
 from formulation.errors import brief, located
 from formulation.input_limits import MAX_ACTIVITIES
-from formulation.project import check_counts
-from urcpsp.files.holding import with_holding_links
+from formulation.project import check_counts, precedence_order
+from urcpsp.files.early_dates import deadline_remark, last_milestone
+from urcpsp.files.holding import with_holding_dues, with_holding_links
 from urcpsp.files.spreadsheets.cells import plain_id
 from urcpsp.files.spreadsheets.sheets import Sheet
 from urcpsp.files.storage.text import Note
@@ -131,6 +132,22 @@ def _with_dues(
     return list(by_id.values())
 
 
+def _milestones_deadline(
+    parts: dict[str, Any], options: TableOptions, note: Note
+) -> dict[str, Any]:
+    """The parts that change if the last milestone's due date becomes the deadline."""
+    tasks = parts["activities"]
+    if not any(task.is_milestone and task.due is not None for task in tasks):
+        return {}
+    ordered = precedence_order(Project(map(options.adjust, tasks), parts["resources"], deadline=0))
+    if (last := last_milestone(ordered)) is None:
+        return {}
+    sentence, others = deadline_remark(last, ordered)
+    note(sentence + f": {some(map(brief, others))}" * bool(others))
+    tasks = [replace(task, due=None) if task.id == last.id else task for task in tasks]
+    return {"activities": tasks, "deadline": last.due}
+
+
 def _demands(layout: Layout, demands: Demands, rows: list[int], note: Note) -> None:
     tasks, kept = layout.tasks, set(rows)
     demands.read(tasks, {row: row for row in rows})
@@ -202,11 +219,14 @@ def read_tasks(sheets: list[Sheet], options: TableOptions, note: Note) -> Tasks:
     if by_id := {ids[row]: state for row, state in states.items()}:
         activities, ends = what_remains(activities, by_id, resources, options.adjust, note)
     activities = _with_dues(activities, dues, network, ids, note)
-    held = {a.id for a in activities if a.id in ends and (a.due is None or a.due > ends[a.id])}
-    activities = [replace(a, due=ends[a.id]) if a.id in held else a for a in activities]
-    parts = with_holding_links(activities, resources, ends, note)
-    parts |= {"resources": resources, "under_way": held}
+    activities, held = with_holding_dues(activities, ends)
+    if own_dues := [f"{brief(id)} ({clock.stated(due)})" for id, due in held.items() if due]:
+        note(f"holding these in place replaces their own, later due dates: {some(own_dues)}")
+    parts: dict[str, Any] = {"activities": activities, "resources": resources, "under_way": held}
     parts["breakdowns"] = settings.breakdowns(resources, reader, note)
     parts |= {"calendar": clock.calendar, **settings.project(clock)}
+    if "deadline" not in parts and not options.has_deadline:
+        parts |= _milestones_deadline(parts, options, note)
+    parts["activities"] = with_holding_links(parts["activities"], resources, ends, note)
     settings.report_unused(note)
     return Tasks(parts, assign_roles.report_columns(layout, note), reader.scale.period)

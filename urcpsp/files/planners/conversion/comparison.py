@@ -9,9 +9,9 @@ from graphlib import TopologicalSorter
 
 from formulation import Activity
 from formulation.errors import brief
+from urcpsp.files.early_dates import earliest_starts, whole
 from urcpsp.files.planners.common.records import TOLERANCE, Schedule
 from urcpsp.files.planners.common.remarks import Remarks
-from urcpsp.files.planners.conversion import due_dates
 from urcpsp.files.planners.conversion.summaries import Outline
 
 _FAR_LONGER = 1.5
@@ -87,7 +87,7 @@ def compare_work(
     ordered: list[Activity], capacities: Mapping[str, float], unit: str, remarks: Remarks
 ) -> None:
     """Name the resources that decide the end. Many files' dates take no notice of capacities."""
-    starts, work = due_dates.earliest_starts(ordered), Counter[str]()
+    starts, work = earliest_starts(ordered), Counter[str]()
     end = max(starts[activity.id] + activity.planned_length for activity in ordered)
     for activity in ordered:
         work.update({name: n * activity.planned_length for name, n in activity.demand.items()})
@@ -97,8 +97,7 @@ def compare_work(
             remarks.add(
                 f"the links need {end} {unit}s, but the work of these resources alone takes far "
                 "longer; --capacity NAME=UNITS adds units",
-                f"{brief(name)} ({due_dates.whole(times[name])} at a capacity of "
-                f"{capacities[name]:g})",
+                f"{brief(name)} ({whole(times[name])} at a capacity of {capacities[name]:g})",
             )
 
 
@@ -114,7 +113,7 @@ def _compare_finish(
     if schedule.calendar is None or len(stored) < len(outline.activities):
         return
     stored += [task.dates[1] for task in schedule.tasks.values() if task.dates[1]]
-    starts = due_dates.earliest_starts(ordered)
+    starts = earliest_starts(ordered)
     end = max(starts[activity.id] + activity.planned_length for activity in ordered)
     ours, theirs = replace(schedule.calendar, period=unit).day_of(end, True), max(stored).date()
     if ours is None or abs((ours - theirs).days) > 1:

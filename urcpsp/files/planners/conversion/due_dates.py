@@ -5,34 +5,13 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from formulation import Activity, Link
+from formulation import Activity
+from urcpsp.files import early_dates
+from urcpsp.files.early_dates import earliest_starts, whole
 from urcpsp.files.planners.common.marks import DEADLINE_LINE, Mark
 from urcpsp.files.planners.common.records import TOLERANCE, Schedule, in_periods
 from urcpsp.files.planners.common.remarks import Remarks
 from urcpsp.files.planners.conversion.summaries import Limit
-
-
-def start_by_link(link: Link, before: Activity, start: float, after: Activity) -> float:
-    """The earliest start of `after` by one link, if `before` is planned at `start`."""
-    event = start + before.planned_length * link.from_finish
-    return event + link.lag - after.planned_length * link.to_finish
-
-
-def whole(periods: float) -> int:
-    """Rounded up, but not for the noise of floating point."""
-    return math.ceil(round(periods, 6))
-
-
-def earliest_starts(ordered: list[Activity]) -> dict[str, int]:
-    """The first whole periods that links and releases allow. Predecessors must come first."""
-    by_id, starts = {activity.id: activity for activity in ordered}, dict[str, int]()
-    for activity in ordered:
-        allowed = (
-            start_by_link(link, by_id[link.predecessor], starts[link.predecessor], activity)
-            for link in activity.all_links
-        )
-        starts[activity.id] = whole(max([activity.release, *allowed]))
-    return starts
 
 
 def due_of(limit: Limit, length: int, period: float) -> int:
@@ -93,19 +72,11 @@ def last_milestone(ordered: list[Activity], schedule: Schedule) -> Activity | No
     if Mark.of(schedule.subject):
         marked = {task.id for task in schedule.tasks.values() if DEADLINE_LINE in task.notes}
         return next((a for a in ordered if a.id in marked and a.due is not None), None)
-    starts = earliest_starts(ordered)
-    end = max(starts[activity.id] + activity.planned_length for activity in ordered)
-    stored = {t.id: t.finish for t in schedule.tasks.values() if t.id in starts and t.is_activity}
+    ids = {activity.id for activity in ordered}
+    stored = {t.id: t.finish for t in schedule.tasks.values() if t.id in ids and t.is_activity}
     finishes = [finish for finish in stored.values() if finish is not None]
     stored_end = max(finishes) if len(finishes) == len(stored) else math.inf
-    awaited = {id for activity in ordered for id in activity.linked_ids}
-    last = [
-        a
-        for a in ordered
-        if a.is_milestone and a.due is not None
-        if starts[a.id] == end or (stored[a.id] == stored_end and a.id not in awaited)
-    ]
-    return max(reversed(last), key=lambda activity: activity.due or 0, default=None)
+    return early_dates.last_milestone(ordered, {id for id in stored if stored[id] == stored_end})
 
 
 def remark_on_misses(ordered: list[Activity], unit: str, remarks: Remarks) -> None:
@@ -119,12 +90,3 @@ def remark_on_misses(ordered: list[Activity], unit: str, remarks: Remarks) -> No
                 f"them, and with a hard one there is no plan ({unit}s late)",
                 f"{activity.id} ({finish - activity.due:g})",
             )
-
-
-def beside(last: Activity, ordered: list[Activity]) -> list[str]:
-    """The ids of the work from which no chain of links leads to an activity."""
-    before = {last.id}
-    for activity in reversed(ordered):
-        if activity.id in before:
-            before.update(activity.linked_ids)
-    return [a.id for a in ordered if a.id not in before and not a.is_milestone]

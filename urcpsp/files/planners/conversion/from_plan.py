@@ -10,7 +10,7 @@ from datetime import date
 
 from formulation import Activity, Calendar, InputError, Link, Plan, Project
 from formulation.errors import brief
-from formulation.project import precedence_order
+from formulation.project import holding_link, precedence_order
 from urcpsp.files.planners.common.marks import Mark, hand_over_line
 from urcpsp.files.planners.common.remarks import Remarks
 from urcpsp.files.planners.conversion.layout import Clock, Layout, Row
@@ -61,6 +61,7 @@ class _RowBuilder:
             remarks,
         )
         self._lengths = {activity.id: activity.planned_length for activity in project.activities}
+        self._holding = project.holding_links
         self.names = _resource_names(project, remarks)
         self._rows: dict[str, Row] = {}
         self._givers: dict[str, list[str]] = defaultdict(list)
@@ -68,6 +69,9 @@ class _RowBuilder:
         for position, hand_over in enumerate(plan.flow or (), 1):
             self._givers[hand_over.taker].append(hand_over.giver)
             self._lines[hand_over.taker].append(hand_over_line(position, hand_over))
+
+    def _is_holding(self, link: Link, id: str) -> bool:
+        return (link.predecessor, id) in self._holding and link == holding_link(link.predecessor)
 
     def _start_allowed(self, link: Link, length: int) -> float:
         before = link.predecessor
@@ -91,8 +95,8 @@ class _RowBuilder:
 
     def row(self, activity: Activity) -> Row:
         """An activity's row. MS Project allows one link per pair, so the tightest is kept."""
-        id, added = activity.id, self._project.holding_links
-        own = [k for k in activity.all_links if k.type != "SS" or (k.predecessor, id) not in added]
+        id = activity.id
+        own = [link for link in activity.all_links if not self._is_holding(link, id)]
         links = [*own, *map(Link, self._givers[id])]
         links.sort(key=lambda link: self._start_allowed(link, activity.planned_length))
         kept = list({link.predecessor: link for link in links}.values())

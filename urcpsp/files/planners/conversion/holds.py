@@ -6,9 +6,16 @@ from collections.abc import Mapping
 
 from formulation import Activity
 from formulation.errors import brief
+from urcpsp.files.early_dates import earliest_starts, whole
+from urcpsp.files.holding import holdable
 from urcpsp.files.planners.common.remarks import Remarks
-from urcpsp.files.planners.conversion.due_dates import earliest_starts, whole
 from urcpsp.files.planners.conversion.summaries import Outline
+
+_FIRM = "tasks under way are held in place, and keep their resources"
+_BY_PENALTY = (
+    "only the penalty holds started tasks that resume after period 0, or are linked from one that "
+    "does, so a plan may delay them"
+)
 
 
 def running_ids(outline: Outline, remarks: Remarks) -> list[str]:
@@ -23,8 +30,8 @@ def running_ids(outline: Outline, remarks: Remarks) -> list[str]:
 
 def holds(
     ordered: list[Activity], running: list[str], capacities: Mapping[str, float], remarks: Remarks
-) -> dict[str, int]:
-    """The finishes at which running activities are held.
+) -> tuple[dict[str, int], set[str]]:
+    """The finishes at which running activities are held, and those that links can hold too.
 
     None is held that competes with other running work, since the choice is the plan's to make.
     """
@@ -48,8 +55,10 @@ def holds(
             remarks.add("the rest of these started tasks may have to wait for their links", id)
         else:
             finishes[id] = starts[id] + by_id[id].planned_length
-            remarks.add("tasks under way are held in place, and keep their resources", id)
-    return finishes
+    firm = holdable(ordered, {id for id in finishes if not starts[id]})
+    for id in finishes:
+        remarks.add(_FIRM if id in firm else _BY_PENALTY, id)
+    return finishes, firm
 
 
 def _overloaded(

@@ -8,10 +8,10 @@ from dataclasses import replace
 from formulation import Calendar, HandOver, InputError, Plan, Project
 from formulation.errors import brief, located
 from formulation.project import precedence_order
+from urcpsp.files.early_dates import start_by_link, whole
 from urcpsp.files.planners.common.marks import Mark, hand_overs_in
 from urcpsp.files.planners.common.records import Relation, Schedule, Task, in_periods
 from urcpsp.files.planners.common.remarks import Remarks, listing
-from urcpsp.files.planners.conversion.due_dates import start_by_link, whole
 from urcpsp.files.planners.conversion.remaining import is_kept_by_dates, remaining_outline
 from urcpsp.files.planners.conversion.to_project import best_unit
 from urcpsp.files.storage.text import Note

@@ -10,7 +10,8 @@ from typing import Any
 from formulation import Activity, InputError, Link, Project
 from formulation.errors import brief, located
 from formulation.project import check_counts, precedence_order
-from urcpsp.files.holding import with_holding_links
+from urcpsp.files.early_dates import deadline_remark
+from urcpsp.files.holding import with_holding_dues, with_holding_links
 from urcpsp.files.planners.common.marks import Mark
 from urcpsp.files.planners.common.records import Schedule, Task, in_periods
 from urcpsp.files.planners.common.remarks import Remarks
@@ -84,9 +85,9 @@ def project_arguments(
         deadline = _deadline(schedule, own_deadline, ordered, limits, unit, remarks)
     if deadline is None and not has_deadline:
         comparison.tell_own_finish(schedule, remarks)
-    ends = holds(ordered, running_ids(outline, remarks), resources, remarks)
-    held = {a.id for a in ordered if a.id in ends and (a.due is None or a.due > ends[a.id])}
-    by_id = {a.id: replace(a, due=ends[a.id]) if a.id in held else a for a in ordered}
+    ends, firm = holds(ordered, running_ids(outline, remarks), resources, remarks)
+    ordered, held = with_holding_dues(ordered, ends)
+    by_id = {activity.id: activity for activity in ordered}
     for id, limit in sorted(limits.items(), key=lambda entry: entry[1].time):
         if id in held:
             sentence = "holding these in place replaces their own, later due dates"
@@ -94,8 +95,9 @@ def project_arguments(
         elif by_id[id].due == 0 and due_dates.has_passed(limit, schedule):
             sentence = "due dates that had passed before period 0 count from then; the file has"
             remarks.add(sentence, f"{id} ({due_dates.stated(limit)})")
-    activities, starts = [by_id[a.id] for a in plain], due_dates.earliest_starts(ordered)
-    arguments = with_holding_links(activities, resources, ends, remarks.add, starts) | {
+    activities = [by_id[activity.id] for activity in plain]
+    arguments: dict[str, Any] = {
+        "activities": with_holding_links(activities, resources, firm, remarks.add),
         "under_way": frozenset(held),
         "resources": resources,
         "calendar": schedule.calendar and replace(schedule.calendar, period=unit),
@@ -129,9 +131,7 @@ def _deadline(
     if last and (due := due_dates.due_of(limits[last.id], 0, period)) <= deadline:
         limit, deadline = limits[last.id], due
         ordered[ordered.index(last)] = replace(last, due=None)
-        sentence = f"the file's deadline is the date of its last milestone, {last.id}"
-        if others := due_dates.beside(last, ordered):
-            sentence += "; unless --deadline is given, it also binds work that does not precede it"
+        sentence, others = deadline_remark(last, ordered)
         remarks.add(sentence, *others)
     if limit and due_dates.has_passed(limit, schedule):
         remarks.add(

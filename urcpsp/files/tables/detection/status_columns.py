@@ -14,7 +14,13 @@ from urcpsp.files.tables.vocabulary import word_lists
 from urcpsp.files.tables.vocabulary.lookup import keys, meaning_of, unit_of, words_of
 from urcpsp.files.tables.vocabulary.roles import TIMES
 from urcpsp.files.tables.vocabulary.units import amount_of, rough_days
-from urcpsp.files.tables.vocabulary.word_lists import OWED
+from urcpsp.files.tables.vocabulary.word_lists import CURRENCIES, OWED
+
+_SIGN = rf"\W*(?:(?i:{CURRENCIES.replace(' ', '|')})\W*)?"
+_MONEY = re.compile(rf"(?!\d+\.\d\d?\.$){_SIGN}\d+(,\d\d)*([.,'\u2019\s]\d{{3}})*([.,]\d+)?{_SIGN}")
+"""An amount such as `500`, `$1,200.50` or `1.200.000 EUR`, but not `5 MAR` or `12.03.`."""
+_DAY = re.compile(r"(0?[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2])|(0[1-9]|1[0-2])\.([12]\d|3[01])")
+"""A day and a month in either order, such as `19.03` or `03.19`."""
 
 
 def _says_done(column: Column) -> bool:
@@ -55,8 +61,9 @@ def _may_be_owed(column: Column) -> bool:
     """Whether neither the header nor any cell shows that a time is due, and not an amount."""
     is_clear = meaning_of(column.title).is_exact and key_of(column.title) not in keys(OWED)
     is_clear |= bool(column.unit) or column.says(f"{word_lists.HARD_DUE} date period periods")
-    amount = r"\D+|\W*[0-9][0-9,' ]*(\.[0-9,]+)?\W*([A-Z]{3})?"
-    return not is_clear and all(re.fullmatch(amount, text) for text in column.filled())
+    numbers = [text for text in column.filled() if re.search("[0-9]", text)]
+    is_clear |= bool(numbers) and all(SERIAL.fullmatch(t) or _DAY.fullmatch(t) for t in numbers)
+    return not is_clear and all(map(_MONEY.fullmatch, numbers))
 
 
 def _doubt_dues(grid: Grid, note: Note) -> None:

@@ -26,6 +26,7 @@ class TableOptions(NamedTuple):
     ignore_progress: bool = False
     adjust: Callable[[Activity], Activity] = lambda activity: activity
     """The changes that follow reading, such as `--plan-at`, which fixed starts must allow for."""
+    has_deadline: bool = False
 
 
 def _texts(given: object, what: str) -> tuple[str, ...]:

@@ -84,6 +84,11 @@ class Clock(NamedTuple):
     elapsed: float = 0
     is_under_way: bool = False
 
+    def stated(self, due: float) -> str:
+        """A due date as its last working day, or else as the table counts it."""
+        day = self.calendar and self.calendar.day_of(due, is_finish=True)
+        return str(day or f"period {due + self.elapsed:g}")
+
     def deadline_in(self, cell: Cell) -> date | None:
         """The project's deadline, if it is a date."""
         day = date_in(cell, _orders([cell], self.calendar.start if self.calendar else None))
@@ -106,7 +111,8 @@ class Clock(NamedTuple):
             return (self.calendar.period_after if role == "due" else self.calendar.period_at)(day)
         if re.fullmatch(_PART[role], cell.text) and not column.unit and column.source != "option":
             cause = f"{what} {brief(cell.text)} may be a part of a date; write it as 2027-03-01"
-            raise cell.error(f"{cause}, pass {column.option(role)} for periods, or {advice}")
+            cause += f", pass {column.option(role)} for periods" * (not cell.text.endswith("."))
+            raise cell.error(f"{cause}, or {advice}")
         is_serial = SERIAL.fullmatch(cell.text) and reader.scale.period != "minute"
         if is_serial or (time := reader.time_in(column, row, what)) is None:
             raise cell.error(

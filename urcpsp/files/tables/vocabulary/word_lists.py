@@ -128,6 +128,7 @@ HARD_DUE = "deadline deadlines later später fnlt stichtag frist limite край
 """The words for a limit. `Due date` is also what to-do lists call the planned finish."""
 OWED = "due fällig fälligkeit échéance vencimiento scadenza"
 """The headers of a due date that, standing alone, also head an amount that is owed."""
+CURRENCIES = "usd eur gbp chf jpy cny rmb inr cad aud nzd brl mxn sek nok dkk pln czk rub krw zar"
 STARTS = "start begin anfang beginn début inicio comienzo начало 开始 開始 시작"
 FINISHES = "finish end ende fin término окончание 结束 終了 종료"
 """The words of the planned start, and those of the planned finish."""
