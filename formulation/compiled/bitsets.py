@@ -37,6 +37,12 @@ def lowest_bit(word: int) -> int:
     return (int(word) & -int(word)).bit_length() - 1
 
 
+@native(types.int64, lambda context, builder, _, args: builder.ctpop(args[0]))
+def bit_count(word: int) -> int:
+    """The number of bits that are set in a word."""
+    return (int(word) & (1 << 64) - 1).bit_count()
+
+
 def _yes(context: Any) -> Any:
     return context.get_constant(types.boolean, True)
 

@@ -93,6 +93,10 @@ def _emit_only(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.select(mask, args[0], _VECTOR(None))
 
 
+def _emit_where_above(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", *args[:2]), *args[2:])
+
+
 def _reduce(builder: Any, vector: Any, combine: Callable[[Any, Any], Any]) -> Any:
     for distance in (4, 2, 1):
         swapped = _shuffle(builder, vector, [lane ^ distance for lane in range(WIDTH)])
@@ -167,6 +171,12 @@ def only(values: Lanes, lanes: int) -> Lanes:
     return np.where(lanes & _BITS, values, 0.0)
 
 
+@native(_LANES, _emit_where_above)
+def where_above(left: Lanes, right: Lanes, chosen: Lanes, other: Lanes) -> Lanes:
+    """`chosen` in the lanes in which `left` is larger, and `other` in the rest."""
+    return np.where(left > right, chosen, other)
+
+
 @native(types.float64, _emit_total)
 def total(values: Lanes) -> float:
     """The sum of the lanes."""
@@ -201,9 +211,16 @@ _define_operator(operator.sub, "fsub")
 _define_operator(operator.mul, "fmul")
 
 
+def aligned(rows: int, lanes: int) -> Floats:
+    """A table of zeros whose blocks each lie within one cache line, which halves their cost."""
+    memory = np.zeros(rows * lanes + WIDTH)
+    first = -memory.ctypes.data // memory.itemsize % WIDTH
+    return memory[first : first + rows * lanes].reshape(rows, lanes)
+
+
 def padded(matrix: Floats) -> Floats:
     """A copy of `matrix` as a table of lanes, filled up with zeros."""
     rows, columns = matrix.shape
-    table = np.zeros((rows, max(1, -(-columns // WIDTH)) * WIDTH))
+    table = aligned(rows, max(1, -(-columns // WIDTH)) * WIDTH)
     table[:, :columns] = matrix
     return table

@@ -16,7 +16,7 @@ import numpy as np
 from formulation.arrays.instance import PROMISED_LANE, Flow, Instance, Levels, Objective, Schedule
 from formulation.arrays.precedence import HEAD, PLANNED, ROW, TAIL
 from formulation.compiled.jit import Floats, Indices, Ints, helper, indices, inlined, kernel
-from formulation.compiled.simd import WIDTH, broadcast, load, maximum, store, total
+from formulation.compiled.simd import WIDTH, aligned, broadcast, load, maximum, store, total
 from formulation.compiled.workspace import Workspace
 
 MAKESPAN_ARC = 1
@@ -56,7 +56,7 @@ def empty_network(size: int, arcs: int, levels: Levels) -> Network:
         lag_row=indices(arcs + 1),
         lag=levels.lag,
         share=levels.share,
-        realised=np.zeros((size, levels.share.shape[1])),
+        realised=aligned(size, levels.share.shape[1]),
         promised_lag=np.zeros(size if levels.has_promise[0] else 0, np.int64),
         path_to_end=np.zeros(size if levels.has_promise[0] else 0),
     )
@@ -65,7 +65,7 @@ def empty_network(size: int, arcs: int, levels: Levels) -> Network:
 def with_own_lags(network: Network) -> Network:
     """The network with a row of lags for each arc, numbered as the arcs are."""
     arcs, lanes = len(network.tail), network.lag.shape[1]
-    return replace(network, lag_row=np.arange(arcs, dtype=np.uint32), lag=np.zeros((arcs, lanes)))
+    return replace(network, lag_row=np.arange(arcs, dtype=np.uint32), lag=aligned(arcs, lanes))
 
 
 def network_of(instance: Instance, flow: Flow, levels: Levels) -> Network:
