@@ -3,12 +3,14 @@
 The activities Q between j and i cannot all overlap. So i starts at least the duration of j plus
 the *energy* of Q after j does, at every level and in the plan. Three activities of 4 periods, of
 which two fit at once, have an energy of 6. The energy depends on Q alone, and the same sets recur
-all over the tree, so it is cached.
+all over the tree, so it is cached. Sets that differ in a member or two are common as well, so
+the prices that a linear programme finds for one set are tried on the next ones first.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -30,12 +32,30 @@ from formulation.compiled import bitsets
 from formulation.compiled.bitsets import Bitsets, empty_bitsets
 from formulation.compiled.jit import Flags, Floats, Indices, Ints, helper, indices, inlined, kernel
 from formulation.compiled.meter import ANTICHAIN_STEP, ENERGY_PAIR, ENERGY_TERM, charge
-from formulation.compiled.simd import WIDTH, Lanes, broadcast, exceeds, load, maximum, store
+from formulation.compiled.simd import (
+    WIDTH,
+    Lanes,
+    aligned,
+    broadcast,
+    exceeds,
+    largest,
+    load,
+    maximum,
+    padded,
+    store,
+)
 from formulation.compiled.workspace import Workspace
 from formulation.timing.network import MAKESPAN_ARC, Network
 
-PROMISING = 0.6
-"""A set gets a linear programme only if a single resource's energy is 60 % of its longest path."""
+PROMISING = 0.8
+"""A set gets a linear programme only if known prices give it 80 % of its longest path as energy."""
+LEARNT, FEWEST_LEARNT, WORTH_LEARNING = 32, 4, 1.01
+"""The prices of 32 linear programmes are kept for other sets: of those with at least 4 members that
+raised an energy by 1 %."""
+USE_DECAY = 0.97
+"""Whenever prices are learnt, the earlier uses of all others lose 3 % of their weight."""
+NEARLY_BEST = 0.9
+"""A resource within 10 % of the best prices counts too, since it may be better at other levels."""
 
 
 class EnergyTable(Workspace):
@@ -56,8 +76,11 @@ class EnergyTable(Workspace):
     """The durations that prices are chosen for."""
     allowance: Ints
     """One number: the search steps that linear programmes may still take."""
-    busiest: Ints
-    """The resources by falling energy."""
+    prices: Floats
+    """Columns of prices that hold for any set: the learnt ones, then each resource's shares."""
+    proven: Floats
+    uses: Floats
+    """By column: its energy of the set in hand, and how often it was the best."""
     most_shares: Ints
     most_priced: Ints
     steps_per_set: Ints
@@ -94,18 +117,23 @@ def empty_energy_table(
     """An empty table."""
     size, lanes = levels.duration.shape
     slots = 1 << max(1, solver_caps.ENERGY_TABLE_BYTES // (8 * lanes + 32)).bit_length() - 1
+    resources, busiest = instance.resources, busiest_resources(instance)
+    shares = resources.demand[:, busiest] / resources.capacity[0, busiest]
+    prices = padded(np.hstack([np.zeros((size, LEARNT)), shares]))
     return EnergyTable(
         between=empty_bitsets(slots + 1, size),
         counted=empty_bitsets(slots, size),
         planned=np.zeros(slots, np.int64),
-        realised=np.zeros((slots, lanes)),
+        realised=aligned(slots, lanes),
         is_final=np.zeros(slots, np.bool_),
         members=indices(size),
         planning=instance.planning,
         duration=levels.duration,
         typical=typical_durations(instance),
         allowance=np.array([solver_caps.FIRST_ALLOWANCE], np.int64),
-        busiest=busiest_resources(instance),
+        prices=prices,
+        proven=np.zeros_like(prices[:1]),
+        uses=np.zeros(prices.shape[1]),
         most_shares=np.array([solver_caps.SHARES_PER_SET], np.int64),
         most_priced=np.array([solver_caps.PRICED_BETWEEN], np.int64),
         steps_per_set=np.array([solver_caps.STEPS_PER_SET], np.int64),
@@ -114,6 +142,12 @@ def empty_energy_table(
         search=empty_antichains(instance, precedes),
         simplex=empty_simplex(size),
     )
+
+
+def offer_prices(energy: EnergyTable, prices: Sequence[Floats]) -> None:
+    """Let valid prices from elsewhere take the place of those that were of least use lately."""
+    for column, price in zip(np.argsort(energy.uses[:LEARNT], kind="stable"), prices, strict=False):
+        energy.prices[:, column], energy.uses[column] = price, energy.uses[:LEARNT].max() + 1
 
 
 def empty_paths(instance: Instance, levels: Levels) -> Paths:
@@ -168,22 +202,62 @@ def _raise_energy(energy: EnergyTable, slot: int, count: int, price: Floats) -> 
             bitsets.insert(energy.counted, slot, energy.members[index])
 
 
+@inlined
+def _try_known_prices(energy: EnergyTable, count: int, columns: int) -> int:
+    """Work out the members' typical energy by each of the first columns, and return the best."""
+    most, best = 0.0, 0
+    for block in range(columns // WIDTH):
+        typical = broadcast(0.0)
+        for index in range(count):
+            member = energy.members[index]
+            typical = typical + load(energy.prices, member, block) * broadcast(
+                energy.typical[member]
+            )
+        store(energy.proven, 0, block, typical)
+        most = max(most, largest(typical))
+    charge(energy.stop, ENERGY_TERM, count * columns // WIDTH)
+    while energy.proven[0, best] < most:
+        best += 1
+    return best
+
+
 @helper
 def _enter_set(energy: EnergyTable, slot: int) -> None:
-    """Enter the set being looked up, priced by its share of each resource's capacity."""
+    """Enter the set being looked up, with the best of the prices that are known."""
     bitsets.assign(energy.between, slot, energy.between, len(energy.planned))
     bitsets.clear(energy.counted, slot)
-    search, count = energy.search, bitsets.list_members(energy.between, slot, energy.members, 0)
+    price, count = (
+        energy.search.price,
+        bitsets.list_members(energy.between, slot, energy.members, 0),
+    )
     energy.planned[slot], energy.is_final[slot] = 0, count < 2 or count > energy.most_priced[0]
     for block in range(energy.realised.shape[1] // WIDTH):
         store(energy.realised, slot, block, broadcast(0.0))
-    demand, capacity = search.resources.demand, search.resources.capacity
-    for rank in range(min(len(energy.busiest), energy.most_shares[0] // count)):
-        resource = energy.busiest[rank]
-        for index in range(count):
-            member = energy.members[index]
-            search.price[member] = demand[member, resource] / capacity[0, resource]
-        _raise_energy(energy, slot, count, search.price)
+    resources = (energy.most_shares[0] // count + WIDTH - 1) // WIDTH * WIDTH
+    columns = min(energy.prices.shape[1], LEARNT + resources)
+    best = _try_known_prices(energy, count, columns)
+    energy.uses[best] += 1
+    for column in range(min(best, LEARNT), columns):
+        is_close = energy.proven[0, column] > NEARLY_BEST * energy.proven[0, best]
+        if column == best or (column >= LEARNT and is_close):
+            for index in range(count):
+                price[energy.members[index]] = energy.prices[energy.members[index], column]
+            _raise_energy(energy, slot, count, price)
+
+
+@inlined
+def _learn_prices(energy: EnergyTable, count: int) -> None:
+    """The members' prices take the place of those that were of least use lately."""
+    least, mean = 0, 0.0
+    for column in range(LEARNT):
+        energy.uses[column] *= USE_DECAY
+        mean += energy.uses[column] / LEARNT
+        least = column if energy.uses[column] < energy.uses[least] else least
+    energy.uses[least] = mean
+    for activity in range(len(energy.prices)):
+        energy.prices[activity, least] = 0.0
+    for index in range(count):
+        energy.prices[energy.members[index], least] = energy.search.price[energy.members[index]]
 
 
 @helper
@@ -195,7 +269,10 @@ def _refine_set(energy: EnergyTable, slot: int) -> None:
         simplex.time[row] = energy.typical[energy.members[row]]
     search.steps_left[0] = energy.steps_per_set[0]
     if find_prices(simplex, search, energy.members, count):
+        known = energy.realised[slot, WIDTH - 1]
         _raise_energy(energy, slot, count, search.price)
+        if energy.realised[slot, WIDTH - 1] > WORTH_LEARNING * known and count >= FEWEST_LEARNT:
+            _learn_prices(energy, count)
     steps = energy.steps_per_set[0] - search.steps_left[0] + count * count
     energy.allowance[0] -= steps
     charge(energy.stop, ANTICHAIN_STEP, steps)
