@@ -36,6 +36,7 @@ from validation import enumerate_optimum
 SHRUNKEN = {
     "DESCENT_BYTES": (0, 1500, 4000),
     "DESCENT_MOVES": (0, 1, 3),
+    "PIVOTS_PER_ACTIVITY": (0, 1),
     "SOURCE_SET_SLOTS": (1, 2),
     "ENERGY_TABLE_BYTES": (0,),
     "SHARES_PER_SET": (0, 2),
@@ -51,6 +52,9 @@ SHRUNKEN = {
     "RUNNING": (1, 2),
     "LAYER_WIDTH": (2, 10, 14),
     "CHEAP_EFFORT": (1, 200),
+    "HEADS": (1, 6),
+    "HEAD_LABELS": (8, 16),
+    "LABEL_BYTES": (0, 1500),
     "DELAY_CELLS": (0, 30),
     "BRANCHING_SIZE": (0,),
     "NETWORK_BYTES": (0,),
@@ -64,6 +68,7 @@ SHRUNKEN = {
     "PROBES": (-(10**6), -298),
     "EXTRA_PROBES": (0,),
     "NEGLIGIBLE_RISE": (0.9, 100),
+    "NARROW_GAP": (1e9, 0),
     "FLOW_HYPERARCS": (1,),
     "CUT_ROUNDS": (1, 2),
 }
@@ -125,10 +130,11 @@ def _run_to_beat(project: Project, cost_to_beat: float) -> Run:
 
 
 def proof_of(project: Project, cost_to_beat: float = math.inf, threads: int = 1) -> Prover:
-    """Run the makespan search and then the tree, with no heuristic to hide a lost optimum."""
+    """Find all makespans and then grow the tree, with no heuristic to hide a lost optimum."""
     run = _run_to_beat(project, cost_to_beat)
     prover = Prover(run, threads)
     prover.makespans.improve(MAKESPAN_SECONDS)
+    prover.head_makespans.improve(math.inf, math.inf, math.inf)
     while prover.can_improve and not run.is_over:
         prover.work(10)
     return prover

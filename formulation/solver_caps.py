@@ -13,6 +13,9 @@ DESCENT_MOVES = 1 << 62
 SOURCE_SET_SLOTS = 1 << 22
 """The hash table that merges the hyperarcs of equal source sets."""
 
+PIVOTS_PER_ACTIVITY = 400
+"""One run of the network simplex ends after this many pivots for each activity."""
+
 # The energy between two activities, and its dual prices.
 ENERGY_TABLE_BYTES = 12 << 20
 """The memory in which each relaxation caches the energies of sets."""
@@ -45,6 +48,14 @@ LAYER_WIDTH = 1 << 19
 CHEAP_EFFORT = 2_000_000
 """The comparisons that the first attempt at a target may take."""
 
+# The makespans of all heads.
+HEADS = 1 << 20
+"""A project with more heads gets no table. This many take 100 MB."""
+HEAD_LABELS = 100_008
+"""The labels that one head may choose from."""
+LABEL_BYTES = 128 << 20
+"""The memory for two layers of labels."""
+
 # The delays along chains.
 DELAY_CELLS = 400_000
 """The most cells of the Lagrangian's table: activities times steps of weight."""
@@ -55,7 +66,7 @@ BRANCHING_SIZE = 402
 NETWORK_BYTES = 256 << 20
 """The memory for a node's lags in all scenarios. A project that needs more gets no tree."""
 PATH_BYTES = 128 << 20
-"""The memory for the orders on the way to a node."""
+"""The memory for the orders on the way to a node, and again for their bases."""
 LAGS_PER_ACTIVITY = 32
 """The lags that a node may add to those of the root."""
 NOGOODS = 30_000
@@ -71,6 +82,8 @@ EXTRA_PROBES = 300
 """The n-th node of a tree gets 10 + 300 / √n probes of strong branching."""
 NEGLIGIBLE_RISE = 0.3
 """A probe ends early once it has raised the cost by less than this part of the gap."""
+NARROW_GAP = 2.0
+"""A tree is left to descents if its root's gap is under twice what continuous starts lose there."""
 FLOW_HYPERARCS = 64
 """A maximum flow first has room for this many hyperarcs for each activity."""
 

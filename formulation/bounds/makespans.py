@@ -36,6 +36,8 @@ EFFORT_PER_SECOND = 1e8
 """The comparisons of partial schedules that one core makes in a second."""
 MANY_DURATIONS = 1_000_000
 """Activities times scenarios. Above this, only the energy of all activities together is counted."""
+TIGHT = 1.03
+"""The heads' makespans are worth their time where resources lengthen the project by 3 %."""
 GROWTH = 4.0
 """Each target for a makespan is set to take about 4 times the comparisons of the last."""
 
@@ -83,6 +85,8 @@ class Makespans:
         self._is_priced = False
         self.prices: list[Floats] = []
         """Valid prices of the whole project, as far as they were found."""
+        self.prices_of_parts: list[Floats] = []
+        """Those from linear programmes, for the whole project and for its early and late parts."""
         demand, capacity = instance.resources.demand, instance.resources.capacity
         for resource in dual_prices.busiest_resources(instance)[:WIDTH]:
             self._raise_by(demand[:, resource] / capacity[0, resource])
@@ -109,6 +113,17 @@ class Makespans:
         """No earlier planned end holds with the project's confidence; 0 without one."""
         at_level = float(self._bounds[1 + PROMISED_LANE]) - ALLOWANCE
         return math.ceil(at_level) if self._instance.has_promise else 0
+
+    def calls_for_heads(self, lane: int) -> bool:
+        """Whether resources lengthen the project at a coarse level, at which delays are likely."""
+        bound, longest_path = self._bounds[1 + lane], self._heads[-1, 1 + lane]
+        is_late = lane >= WIDTH // 2 or bound > self._instance.objective.deadline
+        return bool(is_late and bound > TIGHT * longest_path)
+
+    def settle(self, lane: int, makespan: float) -> None:
+        """Take over the shortest makespan at a coarse level."""
+        self._climbs[1 + lane].solved = True
+        self._spread(self._durations[:, 1 + lane], makespan)
 
     def improve(self, seconds: float) -> bool:
         """Raise the bounds for about this long, the cheapest first, and say whether any rose."""
@@ -151,6 +166,7 @@ class Makespans:
         precedes = precedence_matrix(instance)
         whole = _prices_of(self._run, precedes, np.ones(instance.size, np.bool_))
         self._raise_by(whole)
+        self.prices_of_parts.append(whole)
         if instance.size > solver_caps.MAKESPAN_SIZE or not whole.any():
             return
         # Partial schedules know of no lags or releases, so their bounds may not rest on any.
@@ -163,6 +179,7 @@ class Makespans:
         for earlier, lateness in ((precedes.T, rank), (precedes, instance.end - rank)):
             cuts = np.linspace(0, 0.7 * instance.size, WIDTH)[1:]
             price = [whole, *(_prices_of(self._run, precedes, lateness >= cut) for cut in cuts)]
+            self.prices_of_parts += price[1:]
             masks = packed(earlier)[:, 0].copy()
             unset = np.zeros(0)
             self._directions.append(
@@ -221,12 +238,17 @@ class Makespans:
         growth = max(1.01, min(efforts) / max(climb.effort, 1.0)) if climb.effort else GROWTH
         climb.step *= min(max(math.log(GROWTH) / math.log(growth), 0.5), 2.0)
         climb.effort, climb.solved = min(efforts), bound < target
-        self._spread(duration, bound * SAFETY)
+        self._spread(duration, bound)
 
     def _spread(self, duration: Floats, bound: float) -> None:
-        """Durations at least r times these have at least r times their makespan."""
-        ratio = (self._durations[duration > 0] / duration[duration > 0, None]).min(axis=0)
-        np.maximum(self._bounds, ratio * bound, out=self._bounds)
+        scaled = scaled_makespans(np.array(bound), duration, self._durations)
+        np.maximum(self._bounds, scaled, out=self._bounds)
+
+
+def scaled_makespans(makespan: Floats, duration: Floats, columns: Floats) -> Floats:
+    """Bounds for each column: durations at least r times as long take at least r times as long."""
+    ratios = columns[duration > 0] / duration[duration > 0, None]
+    return makespan * SAFETY * (ratios.min(axis=0) if len(ratios) else np.zeros(columns.shape[1]))
 
 
 def _longest_paths(

@@ -14,7 +14,16 @@ from __future__ import annotations
 import math
 
 from formulation.arrays.instance import Objective
-from formulation.branching.frames import BRANCHING, CHOOSING, GIVEN_UP, NEW, PROBED
+from formulation.branching.continuous_timing import time_continuously
+from formulation.branching.frames import (
+    BRANCHING,
+    CHOOSING,
+    CONTINUOUS,
+    EXACT,
+    GIVEN_UP,
+    NEW,
+    PROBED,
+)
 from formulation.branching.learning.conflicts import explain_by_decisions, is_violated
 from formulation.branching.learning.nogoods import (
     NO_SLOT,
@@ -53,11 +62,12 @@ def _enter(search: DepthFirstSearch, arc: int, stage: int) -> int:
     frames, parent = search.frames, search.trail.decision_level[0]
     decide(search.trail, arc)
     keep_topological(search.coarse.network, search.trail.order, tail_of(arc), head_of(arc))
-    frames.stage[parent + 1], frames.is_exact[parent + 1] = stage, frames.is_exact[parent]
+    frames.stage[parent + 1], frames.timing[parent + 1] = stage, frames.timing[parent]
+    frames.basis[parent + 1], frames.arcs[parent + 1] = frames.basis[parent], frames.arcs[parent]
     frames.cost[parent + 1], frames.bound[parent + 1] = frames.cost[parent], frames.bound[parent]
     for activity in range(len(search.starts)):
         frames.starts[parent + 1, activity] = frames.starts[parent, activity]
-    slot = propagate(search.nogoods, search.trail, search.conflict)
+    slot = propagate(search.nogoods, search.trail, search.conflict, search.exact.descent.stop)
     return HOLDS if slot == NO_SLOT else slot
 
 
@@ -97,7 +107,7 @@ def _branch(search: DepthFirstSearch) -> int:
         search.trail.decision_level[0],
         search.trail.order,
     )
-    count, children, best, best_rank = 0, 0, NO_ARC, -math.inf
+    count, best, best_rank = 0, NO_ARC, -math.inf
     while members[depth, count]:
         count += 1
     for first in range(count):
@@ -105,17 +115,12 @@ def _branch(search: DepthFirstSearch) -> int:
             tail, head = members[depth, first], members[depth, second]
             arc = arc_from(tail, head)
             if not is_ruled_out(order, arc):
-                children += 1
                 rank = -search.choice.progress[tail, head] - 2 * is_taken(
                     search.reports, search.trail, arc
                 )
                 if rank > best_rank:
                     best, best_rank = arc, rank
     if best:
-        search.frames.siblings[depth], search.frames.entered[depth] = (
-            children - 1,
-            search.timings[0],
-        )
         return _enter(search, best, NEW)
     search.conflict.length[0] = 0
     for first in range(count):
@@ -127,17 +132,17 @@ def _branch(search: DepthFirstSearch) -> int:
 
 @inlined
 def _take_choice(search: DepthFirstSearch) -> bool:
-    """Branch on the chosen set. If there is none, try the exact levels; False if these are."""
+    """Branch on the chosen set. If there is none, try a finer timing; False at the finest."""
     frames, choice, depth = search.frames, search.choice, search.trail.decision_level[0]
     count = choice.set_size[0]
     if count:
         for index in range(count):
             frames.members[depth, index] = choice.search.found[index]
         frames.members[depth, count], frames.stage[depth] = 0, BRANCHING
-    elif frames.is_exact[depth]:
+    elif frames.timing[depth] == EXACT:
         return False
     else:
-        frames.is_exact[depth], frames.stage[depth] = True, NEW
+        frames.timing[depth], frames.stage[depth] = frames.timing[depth] + 1, NEW
     return True
 
 
@@ -173,6 +178,8 @@ def explore(search: DepthFirstSearch, objective: Objective, timings: int) -> int
             follows_another(search.reports, trail, frames) or _finds_forced_pair(search)
         ):
             frames.stage[depth] = BRANCHING
+        elif frames.timing[depth] == CONTINUOUS:
+            slot = time_continuously(search, objective)
         else:
             slot = time_node(search, objective)
         if slot != HOLDS:

@@ -6,7 +6,7 @@ import math
 from itertools import combinations
 
 from formulation.arrays.instance import Objective
-from formulation.branching.frames import CHOOSING, NEARLY_FAILED, PROBED
+from formulation.branching.frames import CHOOSING, EXACT, NEARLY_FAILED, PROBED
 from formulation.branching.learning.conflicts import is_violated
 from formulation.branching.learning.nogoods import NO_SLOT, backtrack
 from formulation.branching.learning.trail import arc_from, head_of, holds, tail_of
@@ -23,7 +23,7 @@ from formulation.branching.node_bound.relaxation import (
 )
 from formulation.branching.selection.strong_branching import begin_choice, record_probe
 from formulation.branching.state import HOLDS, DepthFirstSearch
-from formulation.compiled.jit import contract, helper, inlined
+from formulation.compiled.jit import Floats, contract, helper, inlined
 from formulation.timing.network import cost_of, fit_starts
 
 NEAR_FAILURE = 0.016
@@ -69,6 +69,28 @@ def _prepare(search: DepthFirstSearch, relaxation: Relaxation, objective: Object
 
 
 @helper
+def leave_probe(search: DepthFirstSearch, cost: float) -> None:
+    """Note how much of its parent's gap a probe has closed, and go back to the parent."""
+    depth = search.trail.decision_level[0]
+    progress = max(cost - search.frames.cost[depth], 0.0) / search.choice.gap[0]
+    record_probe(search.choice, search.trail.decisions[depth - 1], min(progress, 0.99))
+    backtrack(search.nogoods, search.trail)
+
+
+@helper
+def begin_branching(
+    search: DepthFirstSearch, relaxation: Relaxation, realised: Floats, cost: float
+) -> None:
+    """Prepare the choice of a forbidden set for a node with this timing."""
+    choice, order, target = search.choice, search.trail.order, search.target[0]
+    search.frames.cost[search.trail.decision_level[0]] = cost
+    measure_overlaps(relaxation, order, realised, search.starts, choice.holders, choice.overlap)
+    gap = max(target - cost, 1e-9 * cost, 1e-300) if target < math.inf else max(cost, 1.0)
+    search.nodes[0] += 1
+    begin_choice(choice, gap, search.nodes[0])
+
+
+@helper
 def _keep_timing(
     search: DepthFirstSearch, relaxation: Relaxation, cost: float, bound: float
 ) -> None:
@@ -82,22 +104,14 @@ def _keep_timing(
         for activity in range(len(search.starts)):
             shift = search.starts[activity] - frames.starts[depth, activity]
             search.shifts[_shift_row(search), activity] = shift
-        progress = max(cost - frames.cost[depth], 0.0) / search.choice.gap[0]
-        record_probe(search.choice, search.trail.decisions[depth - 1], min(progress, 0.99))
-        backtrack(search.nogoods, search.trail)
+        leave_probe(search, cost)
     else:
         for activity in range(len(search.starts)):
             frames.starts[depth, activity] = search.starts[activity]
-        frames.cost[depth], search.node_arcs[0] = cost, relaxation.used[0]
-        is_near = not frames.is_exact[depth] and cost > target * (1 - NEAR_FAILURE)
+        search.node_arcs[0] = relaxation.used[0]
+        is_near = frames.timing[depth] != EXACT and cost > target * (1 - NEAR_FAILURE)
         frames.stage[depth] = NEARLY_FAILED if is_near else CHOOSING
-        choice = search.choice
-        measure_overlaps(
-            relaxation, search.trail.order, search.starts, choice.holders, choice.overlap
-        )
-        gap = max(target - cost, 1e-9 * cost, 1e-300) if target < math.inf else max(cost, 1.0)
-        search.nodes[0] += 1
-        begin_choice(choice, gap, search.nodes[0])
+        begin_branching(search, relaxation, relaxation.network.realised, cost)
 
 
 def _is_sorted(search: DepthFirstSearch, objective: Objective) -> bool:
@@ -119,7 +133,7 @@ def time_node(search: DepthFirstSearch, objective: Objective) -> int:
     """
     frames, depth, target = search.frames, search.trail.decision_level[0], search.target[0]
     stage = frames.stage[depth]
-    relaxation = search.exact if frames.is_exact[depth] else search.coarse
+    relaxation = search.exact if frames.timing[depth] == EXACT else search.coarse
     if stage == NEARLY_FAILED:
         relaxation = search.fine
     enough = target if stage == NEARLY_FAILED else 0.0
@@ -136,5 +150,6 @@ def time_node(search: DepthFirstSearch, objective: Objective) -> int:
         return HOLDS
     bound = shrink_to_core(relaxation, objective, search.starts, target, bound)
     search.least_failed[0] = min(search.least_failed[0], bound)
+    search.conflict.length[0] = 0
     explain_core(relaxation, search.trail, search.conflict)
     return NO_SLOT

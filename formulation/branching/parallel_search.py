@@ -8,8 +8,10 @@ import threading
 import numpy as np
 
 from formulation.arrays.orders import root_order
+from formulation.bounds.heads import Heads
 from formulation.bounds.makespans import Makespans
 from formulation.branching.destructive_bounding import DestructiveBounding
+from formulation.branching.frames import CONTINUOUS
 from formulation.branching.selection.strong_branching import empty_history
 from formulation.branching.sharing import Exchange
 from formulation.branching.tree import CUTOFF, Tree
@@ -17,17 +19,17 @@ from formulation.compiled.jit import Ints
 from formulation.compiled.meter import charge_call
 from formulation.run import Run
 
-TIMINGS_PER_CALL = 12
+TIMINGS_PER_CALL = 30
 """A thread times this many nodes before it looks at the clock and swaps nogoods again."""
 
 
 class ParallelSearch:
     """Each thread has a tree of its own, and all work towards the same target."""
 
-    def __init__(self, run: Run, threads: int, starts: Ints) -> None:
+    def __init__(self, run: Run, threads: int, starts: Ints, heads: Heads | None = None) -> None:
         self._run, self._starts, self._root = run, starts.copy(), root_order(run.instance)
         history = empty_history(run.instance)
-        self.trees = [Tree(run, history, thread=(k, threads)) for k in range(threads)]
+        self.trees = [Tree(run, history, thread=(k, threads), heads=heads) for k in range(threads)]
         self.is_exhausted = False
         """Whether a tree was closed with the best cost as its target."""
         self.seconds = 0.0
@@ -38,22 +40,34 @@ class ParallelSearch:
         self._planted = np.zeros(threads, np.bool_)
         self._timings_before = 0
         self._began = self._paused = run.clock()
-        self._until, self._share = 0.0, 1.0
+        self._until, self._end = 0.0, math.inf
         self._aims_at_stop_gap = True
 
-    def work(self, makespans: Makespans, until: float, share: float) -> None:
-        """Go on until this time, expecting this share of the time left."""
+    def work(self, makespans: Makespans, until: float, end: float) -> None:
+        """Go on until this time. Without pauses, the time for the proof would last until `end`."""
         resumed = self._run.clock()
         self._began += resumed - self._paused
-        self._until, self._share = until, share
+        self._until, self._end = until, end
         for tree in self.trees:
             tree.use(makespans)
         self._run.in_threads(len(self.trees), self._explore)
         self._paused = self._run.clock()
         self.seconds += self._paused - resumed
 
+    def fits(self, seconds: float) -> bool:
+        """Whether a round is in hand, or another could end in this time."""
+        return self._exchange is not None or self.rounds.fits(seconds)
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether the simplex times the root, so that the heads' makespans would be used."""
+        return bool(self.trees[0].search.frames.timing[0] == CONTINUOUS)
+
     def _explore(self, thread: int) -> None:
-        while not (self.is_exhausted or self._run.is_over) and self._run.clock() < self._until:
+        run = self._run
+        while not (self.is_exhausted or run.is_over) and (now := run.clock()) < self._until:
+            if not self.fits(self._end - now):
+                return
             self.take_turn(thread, TIMINGS_PER_CALL)
 
     def take_turn(self, thread: int, timings: int) -> None:
@@ -73,7 +87,7 @@ class ParallelSearch:
         tree, rounds = self.trees[thread], self.rounds
         if rounds.target == math.inf and self._run.best is not None:
             self._exchange, self._planted[:] = None, False  # That round was only after a plan.
-        cutoff, left = self._highest_target, self._share * self._run.remaining
+        cutoff, left = self._highest_target, max(self._end - self._run.clock(), 0.0)
         if self._exchange is None:
             self._began, self._timings_before = self._run.clock(), self._timings
             self._exchange = Exchange(len(self.trees))
@@ -82,8 +96,7 @@ class ParallelSearch:
         if not self._planted[thread]:
             tree.plant(self._root, self._starts)
             self._planted[thread] = True
-        elif thread == 0:
-            self._check_pace(tree, left)
+        rounds.keep_pace(self._run.clock() - self._began, left)
         tree.lower_target(rounds.target)
         if len(self.trees) > 1:
             self._exchange.swap(tree.search.reports, tree.search.trail, tree.search.frames)
@@ -94,13 +107,6 @@ class ParallelSearch:
         run = self._run
         aim = (1 - run.stop_gap) * (1 + 1e-9) if self._aims_at_stop_gap else 1.0
         return run.best_cost * min(CUTOFF, aim)
-
-    def _check_pace(self, tree: Tree, seconds_left: float) -> None:
-        """One tree's guess stands for the round, whose work all threads share."""
-        seconds = self._run.clock() - self._began
-        if self.rounds.is_due(seconds, seconds_left):
-            ahead = tree.timings_ahead * seconds / (self._timings - self._timings_before + 1)
-            tree.discount(self.rounds.check(seconds, ahead, seconds_left))
 
     @property
     def _timings(self) -> int:

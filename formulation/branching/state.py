@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from formulation import solver_caps
 from formulation.arrays.instance import Instance
 from formulation.arrays.orders import disjunctions_of, precedence_matrix
+from formulation.bounds.heads import Heads
 from formulation.branching.frames import Frames, empty_frames
 from formulation.branching.learning.conflicts import Conflict, empty_conflict
 from formulation.branching.learning.nogoods import Nogoods, empty_nogoods
 from formulation.branching.learning.trail import Trail, empty_trail
+from formulation.branching.node_bound.continuous import Continuous, empty_continuous
 from formulation.branching.node_bound.relaxation import Movable, Relaxation, empty_relaxation
 from formulation.branching.selection.strong_branching import BranchingHistory, Choice, empty_choice
 from formulation.branching.sharing import Reports, empty_reports
@@ -32,6 +36,7 @@ class DepthFirstSearch(Workspace):
     conflict: Conflict
     choice: Choice
     reports: Reports
+    continuous: Continuous
     coarse: Relaxation
     fine: Relaxation
     exact: Relaxation
@@ -48,6 +53,7 @@ class DepthFirstSearch(Workspace):
     nodes: Ints
     timings: Ints
     negligible_rise: Floats
+    narrow_gap: Floats
 
 
 def empty_search(
@@ -56,6 +62,7 @@ def empty_search(
     stop: Ints,
     movable: Movable,
     thread: tuple[int, int],
+    heads: Heads,
 ) -> DepthFirstSearch:
     """Working arrays for one of the threads, given as its number and their count."""
     size, precedes, trail = instance.size, precedence_matrix(instance), empty_trail(instance.size)
@@ -67,6 +74,12 @@ def empty_search(
     fine = exact
     if instance.fine is not instance.exact:
         fine = empty_relaxation(instance, precedes, instance.fine, topological, stop, movable)
+    # Rounded starts are within a period of the best, so their descent takes no longer steps.
+    rounded = replace(
+        empty_relaxation(instance, precedes, instance.coarse, topological, stop, movable),
+        energy=coarse.energy,
+        descent=replace(coarse.descent, first_step=np.ones(1, np.int64)),
+    )
     pairs = disjunctions_of(instance)
     pairs = pairs[~(precedes | precedes.T)[pairs[:, 0], pairs[:, 1]]]
     return DepthFirstSearch(
@@ -76,6 +89,7 @@ def empty_search(
         nogoods=empty_nogoods(size, depths),
         conflict=empty_conflict(size),
         choice=empty_choice(instance, history, stop),
+        continuous=empty_continuous(instance, rounded, heads),
         coarse=coarse,
         fine=fine,
         exact=exact,
@@ -88,5 +102,6 @@ def empty_search(
         least_failed=np.zeros(1),
         nodes=np.zeros(1, np.int64),
         timings=np.zeros(1, np.int64),
+        narrow_gap=np.array([float(solver_caps.NARROW_GAP)]),
         negligible_rise=np.array([float(solver_caps.NEGLIGIBLE_RISE)]),
     )

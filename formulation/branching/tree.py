@@ -9,12 +9,14 @@ import numpy as np
 from formulation import solver_caps
 from formulation.arrays.instance import Flow, Instance, Schedule
 from formulation.arrays.orders import Order, by_time_in
-from formulation.bounds.energy_lags import build_network, empty_paths
+from formulation.bounds.energy_lags import build_network, empty_paths, offer_prices
+from formulation.bounds.heads import Heads, empty_heads
 from formulation.bounds.makespans import Makespans
 from formulation.branching import depth_first
 from formulation.branching.depth_first import explore
-from formulation.branching.frames import BRANCHING, GIVEN_UP, NEW
+from formulation.branching.frames import BRANCHING, CONTINUOUS, EXACT, GIVEN_UP, NEW, WHOLE
 from formulation.branching.learning.nogoods import forget_all
+from formulation.branching.node_bound.continuous import FIRST_BASIS
 from formulation.branching.node_bound.relaxation import Movable, room_for_arcs
 from formulation.branching.selection.strong_branching import BranchingHistory, empty_history
 from formulation.branching.state import empty_search
@@ -27,9 +29,6 @@ from formulation.timing.retime import retime
 
 CUTOFF = 1 - 1e-7
 """The highest target is this part of the best cost, so that plans of equal cost are pruned."""
-SIBLING_EFFORT = 0.22
-"""A child's k siblings take about 0.22 √k times its timings, because they inherit its nogoods and
-it was the cheapest."""
 
 
 def can_branch(instance: Instance) -> bool:
@@ -49,14 +48,20 @@ class Tree:
         history: BranchingHistory | None = None,
         movable: Movable = "all",
         thread: tuple[int, int] = (0, 1),
+        heads: Heads | None = None,
     ) -> None:
         self.run, self._movable = run, movable
         instance = self._instance = run.instance
         history = history or empty_history(instance)
-        self.search = empty_search(instance, history, run.stop, movable, thread)
+        self.search = empty_search(
+            instance, history, run.stop, movable, thread, heads or empty_heads(instance.size, 1)
+        )
+        self._first_timing = WHOLE if instance.is_comonotonic else EXACT
         relaxations = dict.fromkeys((self.search.coarse, self.search.fine, self.search.exact))
+        if instance.is_comonotonic and movable == "all":
+            self._first_timing, relaxations[self.search.continuous.relaxation] = CONTINUOUS, None
         self._paths = {each: empty_paths(instance, each.levels) for each in relaxations}
-        self._earlier_nodes = 0
+        self._earlier_nodes = self._prices_taken = 0
         charge_call(run.stop, 30, 4 * len(instance.precedence.links), 30 * instance.size**2)
         self.is_closed = True
 
@@ -75,25 +80,13 @@ class Tree:
         """Once the tree is closed, no plan below its root costs less."""
         return float(self.search.least_failed[0])
 
-    @property
-    def timings_ahead(self) -> float:
-        """A guess at the timings until the tree is closed, from those of the children in hand."""
-        frames, ahead = self.search.frames, 0.0
-        for depth in reversed(range(self.search.trail.decision_level[0])):
-            if frames.stage[depth] == BRANCHING:
-                child = self.timings - frames.entered[depth] + ahead
-                ahead += SIBLING_EFFORT * math.sqrt(frames.siblings[depth]) * child
-        return ahead
-
-    def discount(self, part: float) -> None:
-        """Count only this part of the timings so far in that guess."""
-        entered = self.search.frames.entered[: self.search.trail.decision_level[0]]
-        entered += (1 - part) * (self.timings - entered)
-
     def use(self, makespans: Makespans) -> None:
-        """Take over the present bounds on the makespans."""
+        """Take over the present bounds on the makespans, and their prices."""
         for relaxation in self._paths:
             makespans.put_on(relaxation.network, relaxation.levels)
+        for energy in dict.fromkeys(relaxation.energy for relaxation in self._paths):
+            offer_prices(energy, makespans.prices_of_parts[self._prices_taken :])
+        self._prices_taken = len(makespans.prices_of_parts)
 
     def plant(self, root: Order, starts: Ints, target: float = math.inf) -> None:
         """Begin anew, with the plans that hold the root's arcs and none that it rules out."""
@@ -102,7 +95,8 @@ class Tree:
         for relaxation, paths in self._paths.items():
             arcs = build_network(root, relaxation.network, paths, relaxation.energy)
             relaxation.root_arcs[0] = relaxation.used[0] = arcs
-        frames.stage[0], frames.is_exact[0] = NEW, not self._instance.is_comonotonic
+        frames.stage[0], frames.timing[0] = NEW, self._first_timing
+        frames.basis[0], frames.arcs[0] = FIRST_BASIS, search.continuous.relaxation.root_arcs[0]
         frames.starts[0], frames.cost[0], frames.bound[0] = starts, 0.0, 0.0
         forget_all(search.nogoods)
         charge_call(self.run.stop, 1, 0, 8 * len(starts) ** 2)

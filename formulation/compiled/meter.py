@@ -31,9 +31,44 @@ from formulation.compiled.jit import Ints, inlined
     CALL,
     CALL_ARC,
     CALL_PAIR,
-) = range(18)
+    PIVOT,
+    PRICED_LAG,
+    LABEL,
+    LABEL_ROW,
+    BASIS_NODE,
+    LOOKED_PAIR,
+    WATCH,
+    LISTED_HEAD,
+) = range(26)
 """The kinds of step. A CALL is a step in Python, and has parts that grow with arcs and pairs."""
-NANOSECONDS = (28, 52, 4, 10, 30, 1.7, 60, 6.5, 22, 1.7, 7, 80, 0.18, 8, 1.6, 120_000, 120, 5)
+NANOSECONDS = (
+    28,
+    52,
+    4,
+    10,
+    30,
+    1.7,
+    60,
+    6.5,
+    22,
+    1.7,
+    7,
+    80,
+    0.18,
+    8,
+    1.6,
+    120_000,
+    120,
+    5,
+    110,
+    1.2,
+    400,
+    1,
+    2,
+    3,
+    25,
+    100,
+)
 """For each kind, as benchmarks/work_units.py fitted them. Changing one changes the results."""
 
 _LIMIT, _SPENT = 1, 16

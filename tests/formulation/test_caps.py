@@ -35,13 +35,18 @@ def footprint(project):
     """What a proof leaves in its working arrays. It changes only if a cap was reached."""
     prover = proof_of(project, 1.5 * optimum_of(project))
     marks = [prover.makespans._bounds, [climb.effort for climb in prover.makespans._climbs]]
+    marks.append(prover.head_makespans.heads.makespan[:1000].sum())
     marks.append(delay_bound(prover.run.instance, prover.makespans.prices))
     for tree in prover.parallel_search.trees if prover.parallel_search else ():
         search = tree.search
         energy, preflow = search.coarse.energy, search.exact.descent.preflow
         marks += [tree.nodes, search.choice.history.total_overlap, energy.realised.sum()]
         marks += [energy.simplex.time, preflow.residual[preflow.residual < np.inf].sum()]
-        marks += [search.nogoods.arcs.sum(), search.coarse.used]
+        marks += [
+            search.nogoods.arcs.sum(),
+            search.coarse.used,
+            search.continuous.simplex.basis.value,
+        ]
     return np.hstack(marks).tolist()
 
 
@@ -58,6 +63,8 @@ def test_reaching_a_cap_leaves_the_bound_true(name, value, monkeypatch):
 @pytest.mark.parametrize("name", [name for name in SHRUNKEN if name not in TESTED_APART])
 def test_the_shrunken_cap_is_reached(name, monkeypatch):
     monkeypatch.setattr(audit, "MAKESPAN_SECONDS", 1000)  # So that no clock shapes a footprint.
+    if name == "NEGLIGIBLE_RISE":  # Only the probes of descents end early.
+        monkeypatch.setattr(solver_caps, "NARROW_GAP", 1e9)
 
     def is_reached(project):
         usual = footprint(project)

@@ -1,6 +1,10 @@
 """Ways into the tree that the tests of several kinds of project share."""
 
+import math
+
 from formulation.arrays import orders
+from formulation.bounds.head_makespans import HeadMakespans
+from formulation.bounds.makespans import Makespans
 from formulation.branching.learning.trail import arc_from, decide, holds
 from formulation.branching.node_bound.relaxation import (
     add_violated_energy_lags,
@@ -20,6 +24,15 @@ def _go_down(trail, relaxation, tail, head, starts):
         keep_topological(relaxation.network, trail.order, tail, head)
     load_node(relaxation, trail)
     add_violated_energy_lags(relaxation, trail.order, starts, len(starts) - 1, 0)
+
+
+def all_head_makespans(instance):
+    """The heads with their makespans at all coarse levels, whether or not they would pay."""
+    makespans = Makespans(run := Run(instance))
+    makespans.calls_for_heads = lambda lane: True
+    tables = HeadMakespans(run, makespans, threads=1)
+    tables.improve(math.inf, math.inf, math.inf)
+    return tables.heads
 
 
 def costs_on_the_way_to(instance, schedule, levels, random):

@@ -23,6 +23,8 @@ TRIAL_SHARE = 0.1
 search gets long turns, which are worth more than several short ones."""
 SECOND_CHANCE = 0.12
 """The first of those takes 12 % of the time left, as a better plan may bring the proof in reach."""
+LAST_CYCLE = 1.3
+"""A cycle takes all the time left if that is under 1.3 times its length."""
 OPTIMISM = 10.0
 """A proof is within reach if its forecast is at most this many times the time left."""
 LEAST_SHARE, MOST_SHARE_BESIDE_A_PROOF = 0.1, 0.25
@@ -33,6 +35,8 @@ HEAD_START = 0.1
 epoch."""
 CREDIT, PLAN_WORTH = 0.004, 0.1
 """Any turn is credited with 0.4 % of the gap, and a turn of a proof within reach with 10 %."""
+STALE_WORTH = 0.1
+"""The search's gains count less as its time nears that of an epoch, and then for 10 %."""
 MEMORY = 0.4
 """After each turn, earlier gains count 40 % as much as they did."""
 FIRST_BOUND_SHARE, LAST_BOUND_SHARE = 0.25, 0.2
@@ -52,14 +56,22 @@ class Turns:
         """The seconds that the search was given."""
 
     @property
+    def can_prove(self) -> bool:
+        """Whether the proof has any use for the time that is left."""
+        return self._prover.can_use(self._run.remaining) and not self._run.is_over
+
+    @property
     def is_proof_in_reach(self) -> bool:
         """Whether the proof may end in time, which would close the whole gap."""
         run = self._run
-        is_early = run.clock() < TRIAL_SHARE * run.allowance or not self._prover.has_worked
+        is_early = run.clock() < TRIAL_SHARE * run.allowance or not self._prover.seconds
         # Easy rounds give no forecast, but they may have closed most of the gap.
         if is_early or run.best is None or self._proof_gain > self._prover.gap:
             return True
-        return self._prover.forecast < OPTIMISM * run.remaining
+        return (
+            self._prover.head_makespans.is_under_way
+            or self._prover.forecast < OPTIMISM * run.remaining
+        )
 
     @property
     def search_share(self) -> float:
@@ -67,7 +79,8 @@ class Turns:
         if self._prover.gap == math.inf:
             return MOST_SHARE_BESIDE_A_PROOF
         # A round gains nothing until it ends, and a turn may be unlucky: each has some credit.
-        search = self._search_gain + CREDIT * self._prover.gap
+        freshness = max(1 - self._searched / self._search.epoch_seconds, STALE_WORTH)
+        search = freshness * self._search_gain + CREDIT * self._prover.gap
         if self.is_proof_in_reach:
             proof, most = PLAN_WORTH * self._prover.gap, MOST_SHARE_BESIDE_A_PROOF
         else:
@@ -92,23 +105,23 @@ class Turns:
         self._search_gain = MEMORY * self._search_gain + gain
 
     def prove(self, seconds: float, share: float) -> None:
-        """Give the proof a turn. It may count on this share of the time left."""
-        run, before = self._run, self._prover.gap
-        is_first = not self._prover.has_worked
-        if not run.is_over and self._prover.can_improve:
+        """Give the proof a turn. It may count on this share of the time after that."""
+        run, before, is_first = self._run, self._prover.gap, not self._prover.seconds
+        if self.can_prove:
             self._prover.work(min(seconds, run.remaining), share)
         gain = 0.0 if is_first or before == math.inf else before - self._prover.gap
         self._proof_gain = MEMORY * self._proof_gain + gain
 
     def alternate(self, threads: int) -> None:
         """Take ever longer turns while the proof is within reach."""
-        while self._prover.can_improve and not self._run.is_over and self.is_proof_in_reach:
+        while self.can_prove and self.is_proof_in_reach:
             share = 1 - self.search_share
             self.prove(share * self.cycle, share)
             self.cycle = min(self.cycle * GROWTH, LONGEST_CYCLE)
             if self.is_proof_in_reach:
                 is_ahead = self._searched < HEAD_START * self._search.epoch_seconds
-                self.search(self.search_share * self.cycle / threads / (1 if is_ahead else GROWTH))
+                cycle = min(self.cycle / (1 if is_ahead else GROWTH), self._run.remaining / 2)
+                self.search(self.search_share * cycle / threads)
 
 
 def _solve_without_tree(run: Run, prover: Prover, search: Search) -> None:
@@ -139,12 +152,17 @@ def _take_turns(run: Run, prover: Prover, search: Search, threads: int) -> None:
     turns.begin()
     turns.alternate(threads)
     seconds = SECOND_CHANCE * run.remaining
-    while prover.can_improve and not run.is_over and seconds < run.remaining / 2:
+    while turns.can_prove:
         turns.search(seconds)
         turns.alternate(threads)
         share = turns.search_share
-        cycle = min(max(search.epoch_seconds / share, seconds), run.remaining)
-        turns.prove((1 - share) * cycle, 1 - share)
+        cycle = max(search.epoch_seconds / share, seconds)
+        is_last = LAST_CYCLE * cycle > run.remaining
+        cycle = run.remaining if is_last else cycle
+        turns.prove((1 - share) * cycle, 0.0 if is_last else 1 - share)
+        if is_last:
+            turns.alternate(threads)
+            return
         turns.alternate(threads)
         seconds = max(share * cycle, seconds)
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from formulation import Activity, Linear, Project
 from formulation.arrays.instance import Instance
+from formulation.bounds.head_makespans import HeadMakespans
 from formulation.bounds.makespans import Makespans
 from formulation.branching.prover import Prover
 from formulation.compiled.compile_lock import COMPILE_LOCK
@@ -47,7 +48,9 @@ def _use_heuristic_kernels() -> None:
     """These, and the makespans, take about as long to compile as the others."""
     run = _sample_run()
     anneal(run, AnnealerParameters(final_temperature=2000), seed=0)
-    Makespans(run).improve(1000.0)
+    makespans = Makespans(run)
+    makespans.improve(1000.0)
+    HeadMakespans(run, makespans, threads=1).improve(1000.0, earned=1000.0, seconds_left=1000.0)
     Epoch(_sample_run(), seed=0, number=0).warm_up()
 
 

@@ -30,6 +30,7 @@ from formulation.branching.learning.trail import (
 )
 from formulation.compiled import bitsets
 from formulation.compiled.jit import Flags, Indices, Ints, contract, helper, indices, inlined
+from formulation.compiled.meter import WATCH, charge
 from formulation.compiled.workspace import Workspace
 
 NO_SLOT = 0
@@ -204,8 +205,10 @@ def _moves_on(nogoods: Nogoods, order: Order, watch: int) -> bool:
 
 
 @helper
-@contract(leaves=lambda slot, _, trail, conflict: slot == NO_SLOT or is_violated(conflict, trail))
-def propagate(nogoods: Nogoods, trail: Trail, conflict: Conflict) -> int:
+@contract(
+    leaves=lambda slot, _, trail, conflict, stop: slot == NO_SLOT or is_violated(conflict, trail)
+)
+def propagate(nogoods: Nogoods, trail: Trail, conflict: Conflict, stop: Ints) -> int:
     """Unit propagation: visit the nogoods that watch an arc of the last decision.
 
     Needs `decide` to have just run. Returns NO_SLOT, or else the slot of a nogood that the node
@@ -219,6 +222,7 @@ def propagate(nogoods: Nogoods, trail: Trail, conflict: Conflict) -> int:
         following = nogoods.first_watch[tail_of(arc), head_of(arc)]
         while following:
             watch = following
+            charge(stop, WATCH, 1)
             slot, following = watch >> 1, nogoods.next_watch[watch]
             other = nogoods.arcs[slot, 1 - (watch & 1)]
             if is_ruled_out(order, other) or _moves_on(nogoods, order, watch):

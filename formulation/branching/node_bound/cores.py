@@ -21,7 +21,7 @@ from formulation.branching.node_bound.relaxation import (
 )
 from formulation.compiled import bitsets
 from formulation.compiled.jit import Ints, helper, inlined
-from formulation.timing.network import cost_of, promised_end
+from formulation.timing.network import cost_of, fit_starts, promised_end
 
 MARGIN = 0.5
 """Dropping lags may use up half of the cost above the target. A better timing may take the rest."""
@@ -75,10 +75,38 @@ def shrink_to_core(
     return bound
 
 
+@inlined
+def grow_core(
+    relaxation: Relaxation, objective: Objective, starts: Ints, spare: Ints, target: float
+) -> float:
+    """Time the marked lags, and mark others as they prove needed. Returns the marked lags' bound.
+
+    It ends below the target as soon as some starts cost less than that with all lags.
+    """
+    network, added = relaxation.network, range(relaxation.root_arcs[0], relaxation.used[0])
+    for arc in added:
+        if not relaxation.is_needed[arc]:
+            unlink_lag(relaxation, arc)
+    rounds = relaxation.core_rounds[0]
+    while True:
+        bound, rounds = time_network(relaxation, objective, starts, target)[1], rounds - 1
+        for arc in added:
+            if not relaxation.is_needed[arc]:
+                link_lag(relaxation, arc)
+        if bound >= target or rounds <= 0:
+            return bound
+        for activity in range(len(starts)):
+            spare[activity] = starts[activity]
+        fit_starts(network, objective, spare)
+        if cost_of(network, objective, spare) < target:
+            return bound
+        _drop_spare_lags(relaxation, objective, starts, target)
+
+
 @helper
 def explain_core(relaxation: Relaxation, trail: Trail, conflict: Conflict) -> None:
-    """The conflict becomes the arcs of the order that the needed lags rest on."""
-    members, conflict.length[0] = relaxation.energy.members, 0
+    """Add to the conflict the arcs of the order that the needed lags rest on."""
+    members = relaxation.energy.members
     for arc in range(relaxation.root_arcs[0], relaxation.used[0]):
         if relaxation.is_needed[arc]:
             giver, head = relaxation.giver[arc], relaxation.head[arc]

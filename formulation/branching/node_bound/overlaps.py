@@ -13,8 +13,8 @@ LEAST_SHARE = 1e-4
 
 
 @inlined
-def _realise_finish(relaxation: Relaxation, activity: int) -> None:
-    sources, realised = relaxation.finish_sources, relaxation.network.realised
+def _realise_finish(relaxation: Relaxation, realised: Floats, activity: int) -> None:
+    sources = relaxation.finish_sources
     for block in range(realised.shape[1] // WIDTH):
         finish = broadcast(0.0)
         for entry in range(sources.first[activity], sources.first[activity + 1]):
@@ -25,12 +25,17 @@ def _realise_finish(relaxation: Relaxation, activity: int) -> None:
 
 @helper
 def measure_overlaps(
-    relaxation: Relaxation, order: Order, starts: Ints, holders: Indices, overlap: Floats
+    relaxation: Relaxation,
+    order: Order,
+    realised: Floats,
+    starts: Ints,
+    holders: Indices,
+    overlap: Floats,
 ) -> None:
     """The push in the plan plus that on average, at the last timing. 0 means the arc is free."""
-    realised, share = relaxation.network.realised, relaxation.network.share
+    share = relaxation.network.share
     for tail in holders:
-        _realise_finish(relaxation, tail)
+        _realise_finish(relaxation, realised, tail)
         for head in holders:
             push = 0.0
             if not bitsets.contains(order, after(tail), head):

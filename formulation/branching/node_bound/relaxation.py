@@ -124,12 +124,13 @@ def drop_lags_from(relaxation: Relaxation, first: int) -> None:
 
 
 @inlined
-def _has_room(relaxation: Relaxation) -> bool:
+def has_room(relaxation: Relaxation) -> bool:
+    """Whether another lag can be added."""
     return bool(relaxation.used[0] - relaxation.root_arcs[0] < relaxation.most_added[0])
 
 
 @inlined
-def _add_lag(relaxation: Relaxation, giver: int, tail: int, head: int, planned: int) -> None:
+def add_lag(relaxation: Relaxation, giver: int, tail: int, head: int, planned: int) -> None:
     """Complete the next free arc, whose lags are in place."""
     arc = relaxation.used[0]
     relaxation.network.tail[arc], relaxation.network.planned_lag[arc] = tail, planned
@@ -143,12 +144,12 @@ def add_hand_over(relaxation: Relaxation, giver: int, taker: int) -> None:
     network, sources = relaxation.network, relaxation.finish_sources
     for entry in range(sources.first[giver], sources.first[giver + 1]):
         arc = relaxation.used[0]
-        if _has_room(relaxation):
+        if has_room(relaxation):
             for block in range(network.lag.shape[1] // WIDTH):
                 lag = load(relaxation.levels.lag, sources.row[entry], block)
                 store(network.lag, arc, block, lag)
             bitsets.clear(relaxation.between, arc)
-            _add_lag(relaxation, giver, sources.tail[entry], taker, sources.planned[entry])
+            add_lag(relaxation, giver, sources.tail[entry], taker, sources.planned[entry])
 
 
 @inlined
@@ -180,7 +181,7 @@ def _offer_energy_lag(
         is_broken |= exceeds(ready, load(network.realised, head, block))
     if is_broken:
         bitsets.assign(relaxation.between, arc, energy.counted, slot)
-        _add_lag(relaxation, source, source, head, planned)
+        add_lag(relaxation, source, source, head, planned)
         _realise(network, starts, head)
 
 
@@ -201,7 +202,7 @@ def add_violated_energy_lags(
             if (
                 (source == first or bitsets.contains(order, before(first), source))
                 and bitsets.first_common(order, after(source), order, before(head)) >= 0
-                and _has_room(relaxation)
+                and has_room(relaxation)
             ):
                 _offer_energy_lag(relaxation, order, starts, source, head)
 

@@ -28,13 +28,14 @@ from formulation.compiled.workspace import Workspace
 
 MEMORY = 0.2
 """A new probe counts for 20 % of an arc's pseudo-cost."""
-HALVING = 0.1
-"""An arc that closes 10 % of the gap is taken to have half the subtree of one that closes none."""
+HALVING, CLOSING = 0.2, 0.6
+"""An arc that closes 20 % of the gap is taken to have about half the subtree of one that closes
+none. All sizes lose 60 % of what that rule would give an arc that closes the whole gap."""
 OVERLAP_CREDIT = 0.08
 """Removing an overlap of one typical duration counts as closing 8 % of the gap."""
-VSIDS_CREDIT, VSIDS_DECAY = 0.85, 0.01
-"""A score of v multiplies an activity's subtree sizes by exp(-0.85 √v). At each conflict, all
-scores lose 1 %."""
+VSIDS_CREDIT, VSIDS_DECAY = 0.6, 0.005
+"""A score of v multiplies an activity's subtree sizes by exp(-0.6 √v). At each conflict, all
+scores lose 0.5 %."""
 UNKNOWN = -1.0
 """The pseudo-cost of an arc that was never probed."""
 
@@ -106,7 +107,7 @@ def _subtree_size(choice: Choice, tail: int, head: int, progress: float) -> floa
     An arc that raises nothing yet still uses up slack, and may be known to bite later.
     """
     progress += OVERLAP_CREDIT * choice.overlap[tail, head] / choice.history.typical_duration[0]
-    subtree_size = HALVING / (min(progress, 1.0) + HALVING) - 0.9 * HALVING / (1 + HALVING)
+    subtree_size = HALVING / (min(progress, 1.0) + HALVING) - CLOSING * HALVING / (1 + HALVING)
     return float(subtree_size * choice.discount[tail] * choice.discount[head])
 
 
