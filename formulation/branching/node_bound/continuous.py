@@ -27,7 +27,12 @@ from formulation.compiled.meter import BASIS_NODE, LOOKED_PAIR, charge
 from formulation.compiled.simd import WIDTH, Lanes, aligned, broadcast, load, maximum, store, total
 from formulation.compiled.workspace import Workspace
 from formulation.timing.basis import restore_basis
-from formulation.timing.network_simplex import NetworkSimplex, first_simplex, raise_bound
+from formulation.timing.network_simplex import (
+    NetworkSimplex,
+    first_simplex,
+    planned_start,
+    raise_bound,
+)
 
 FIRST_LOOKS, LOOKS_PER_CHANCE, LOOKS_PER_CONFLICT, MOST_LOOKS = 10.0, 0.03, 5.0, 100.0
 """A pair starts with 10 looks. It earns 0.03 whenever it might be looked at, and 5 whenever a
@@ -117,42 +122,41 @@ def _deserves_a_look(continuous: Continuous, order: Order, source: int, head: in
 
 
 @inlined
-def _violation(continuous: Continuous, source: int, head: int, lag: Lanes) -> float:
-    realised = continuous.simplex.realised
-    late = load(realised, source, 0) + lag - load(realised, head, 0)
-    return total(maximum(late, broadcast(0.0)))
+def _violation(simplex: NetworkSimplex, source: int, head: int, lag: Lanes, planned: int) -> float:
+    """By how much the timing breaks a lag in the plan and in all lanes together."""
+    late = load(simplex.realised, source, 0) + lag - load(simplex.realised, head, 0)
+    in_plan = planned_start(simplex, source) + planned - planned_start(simplex, head)
+    return total(maximum(late, broadcast(0.0))) + max(in_plan, 0.0)
 
 
 @inlined
 def _add_worst_lag(continuous: Continuous, order: Order, head: int, sources: int) -> None:
     """Of the lags from the listed sources to this head, add the one that is most violated."""
-    relaxation, realised = continuous.relaxation, continuous.simplex.realised
+    relaxation, simplex, top = continuous.relaxation, continuous.simplex, WIDTH - 1
     energy, lags, arc = relaxation.energy, relaxation.network.lag, relaxation.used[0]
-    worst, giver, planned = WORTH_ADDING * continuous.simplex.tolerance[0], -1, 0
+    worst, giver, its_planned = WORTH_ADDING * simplex.tolerance[0], -1, 0
     for index in range(sources):
         source = continuous.sources[index]
         if not _deserves_a_look(continuous, order, source, head):
             continue
-        finish = realised[source, WIDTH - 1] + energy.duration[source, WIDTH - 1]
-        slot = energy_between(order, energy, source, head, realised[head, WIDTH - 1] - finish)
+        finish = simplex.realised[source, top] + energy.duration[source, top]
+        slot = energy_between(order, energy, source, head, simplex.realised[head, top] - finish)
         lag = load(energy.duration, source, 0) + load(energy.realised, slot, 0)
-        violation = _violation(continuous, source, head, lag)
+        planned = energy.planning[source] + energy.planned[slot]
+        violation = _violation(simplex, source, head, lag, planned)
         if violation > worst:
-            worst, giver, planned = (
-                violation,
-                source,
-                energy.planning[source] + energy.planned[slot],
-            )
+            worst, giver, its_planned = violation, source, planned
             store(lags, arc, 0, lag)
             bitsets.assign(relaxation.between, arc, energy.counted, slot)
     members = order[before(head), 0] & ~1
-    lag = load(continuous.heads.makespan, row_of(continuous.heads, members), 0)
-    continuous.is_tabled[arc] = _violation(continuous, 0, head, lag) > worst
+    row = row_of(continuous.heads, members)
+    lag = load(continuous.heads.makespan, row, 0)
+    continuous.is_tabled[arc] = row > 0 and _violation(simplex, 0, head, lag, 0) > worst
     if continuous.is_tabled[arc]:
-        giver, planned, relaxation.between[arc, 0] = 0, 0, members
+        giver, its_planned, relaxation.between[arc, 0] = 0, 0, members
         store(lags, arc, 0, lag)
     if giver >= 0:
-        add_lag(relaxation, giver, giver, head, planned)
+        add_lag(relaxation, giver, giver, head, its_planned)
 
 
 @helper
