@@ -34,9 +34,12 @@ _loaded = threading.Event()
 
 
 def _sample_run() -> Run:
-    """Three activities of which two fit at once: enough to pass through every kernel."""
+    """Three activities of which two fit at once: enough to pass through every kernel.
+
+    Its clock counts work, so that the time for compiling does not change which kernels are used.
+    """
     activities = [Activity(k, Linear(k, 3 * k), demand={"crew": 1}) for k in (2, 3, 4)]
-    return Run(Instance(Project(activities, {"crew": 2}, deadline=6)), math.inf)
+    return Run(Instance(Project(activities, {"crew": 2}, deadline=6)), work_limit=math.inf)
 
 
 def _use_exact_kernels() -> None:
