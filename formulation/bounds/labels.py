@@ -38,6 +38,9 @@ from formulation.compiled.simd import (
 )
 from formulation.compiled.workspace import Workspace
 
+TIE = 256
+"""Times that are equal but for rounding differ by up to two ticks for each activity. So a label
+still dominates another if it is later by at most this many ticks."""
 START_WEIGHT = 8.0
 """Labels are sorted by the sum of their times, in which the latest start counts 8 times."""
 
@@ -66,6 +69,7 @@ class Labels(Workspace):
     key: Floats
     bucket: Indices
     by_key: Indices
+    tie: Floats
     stop: Ints
 
 
@@ -91,6 +95,7 @@ def first_labels(instance: Instance, heads: Heads, lane: int, room: int, stop: I
         key=aligned(1, most),
         bucket=indices(2 * most + 2),
         by_key=indices(most),
+        tie=np.array([TIE * instance.tick]),
         stop=stop,
     )
 
@@ -185,7 +190,7 @@ def _dominating_block(labels: Labels, candidate: int, first: int, beyond: int, c
         for column in range(1, count + 1):
             own = broadcast(labels.candidates[column, candidate])
             later = maximum(later, load(labels.times, block + column, 0) - own)
-        if above(later, broadcast(0.0)) != ALL_LANES:
+        if above(later, broadcast(labels.tie[0])) != ALL_LANES:
             break
         block -= count + 2
     return block
@@ -251,9 +256,9 @@ def label_heads(heads: Heads, labels: Labels, first: int, beyond: int) -> bool:
 
 
 def shortest_makespans(heads: Heads, labels: Labels) -> Floats:
-    """By head, once all have their labels."""
+    """By head, once all have their labels. Each activity may have added one tie's error."""
     _pass_down(heads, labels)
-    return labels.shortest
+    return np.maximum(labels.shortest - len(labels.duration) * labels.tie, 0.0)
 
 
 @kernel

@@ -55,7 +55,7 @@ def test_each_head_gets_its_shortest_makespan(seed):
     heads, lane = all_head_makespans(instance), seed % 8
     for row in range(1, heads.count[0]):
         shortest = shortest_by_brute_force(instance, heads, row, lane)
-        assert heads.makespan[row, lane] == pytest.approx(shortest, rel=1e-12)
+        assert shortest - 1e-8 <= heads.makespan[row, lane] <= shortest
 
 
 def tables_of(instance, threads=1):
