@@ -8,8 +8,8 @@ learnt as a nogood, which is a clause over arcs.
 
 Ours differs from a SAT solver in four ways.
 
-- A conflict comes from a timing that is too dear. Its explanation is an unsatisfiable core of lags,
-  found by timing the node again without the others.
+- A conflict comes from a timing that is too dear. Its explanation is an unsatisfiable core of lags:
+  those that carry flow in the network simplex, or those without which a descent gets cheaper.
 - There is no first-UIP analysis. A node whose children have all failed is explained by resolving
   their reasons, and the search backtracks until it has left the nogood.
 - Decisions come from strong branching with pseudo-costs. VSIDS only tilts that choice.
@@ -18,6 +18,7 @@ Ours differs from a SAT solver in four ways.
   all nogoods, since they hold only below their target.
 
 Read `depth_first` first, which is the main loop, and then `learning`, `node_bound` and `selection`.
+`continuous_timing` and `node_timing` are its two ways of timing a node.
 `prover`, `parallel_search` and `tree` drive that loop from Python, from the outside in.
 docs/bounds.md gives the reason for each rule.
 """

@@ -7,4 +7,6 @@ the activities.
 
 Read `network` first, which defines the cost, and then `descent`. `moves` sets up each cut and
 `min_cut` solves it. `retime` is the entry from Python.
+
+`network_simplex` gives a quicker and weaker bound, with continuous starts. It pivots on a `basis`.
 """
