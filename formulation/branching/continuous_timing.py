@@ -24,6 +24,7 @@ from formulation.branching.node_bound.flow_cores import (
     mark_lags_with_flow,
     shrink_flow_core,
 )
+from formulation.branching.node_bound.overlaps import foresee_overlaps, measure_overlaps
 from formulation.branching.node_bound.relaxation import add_hand_over, charge_passes
 from formulation.branching.node_timing import begin_branching, leave_probe
 from formulation.branching.state import HOLDS, DepthFirstSearch
@@ -70,6 +71,19 @@ def _round_starts(search: DepthFirstSearch, objective: Objective) -> float:
 
 
 @inlined
+def _keep_timing(search: DepthFirstSearch, value: float) -> None:
+    """Go on with a node that stays below the target."""
+    continuous, frames, depth = search.continuous, search.frames, search.trail.decision_level[0]
+    relaxation, simplex, order = continuous.relaxation, continuous.simplex, search.trail.order
+    save_basis(simplex.basis, continuous.saved, ROOT_BASIS + depth)
+    frames.basis[depth], frames.arcs[depth] = ROOT_BASIS + depth, relaxation.used[0]
+    frames.stage[depth], holders, overlap = CHOOSING, search.choice.holders, search.choice.overlap
+    measure_overlaps(relaxation, order, simplex.realised, search.starts, holders, overlap)
+    foresee_overlaps(continuous, order, holders, overlap)
+    begin_branching(search, value)
+
+
+@inlined
 def _bound_after_rounding(search: DepthFirstSearch, objective: Objective, value: float) -> float:
     """Prepare to branch, and return what whole starts prove if they might reach the target."""
     continuous, frames, depth = search.continuous, search.frames, search.trail.decision_level[0]
@@ -89,10 +103,7 @@ def _bound_after_rounding(search: DepthFirstSearch, objective: Objective, value:
         for activity in range(len(search.starts)):
             search.starts[activity] = frames.starts[depth, activity]
     if bound < target:
-        save_basis(simplex.basis, continuous.saved, ROOT_BASIS + depth)
-        frames.basis[depth], frames.arcs[depth] = ROOT_BASIS + depth, relaxation.used[0]
-        frames.stage[depth] = CHOOSING
-        begin_branching(search, relaxation, simplex.realised, value)
+        _keep_timing(search, value)
     return bound
 
 

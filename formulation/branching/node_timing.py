@@ -23,7 +23,7 @@ from formulation.branching.node_bound.relaxation import (
 )
 from formulation.branching.selection.strong_branching import begin_choice, record_probe
 from formulation.branching.state import HOLDS, DepthFirstSearch
-from formulation.compiled.jit import Floats, contract, helper, inlined
+from formulation.compiled.jit import contract, helper, inlined
 from formulation.timing.network import cost_of, fit_starts
 
 NEAR_FAILURE = 0.016
@@ -78,16 +78,12 @@ def leave_probe(search: DepthFirstSearch, cost: float) -> None:
 
 
 @helper
-def begin_branching(
-    search: DepthFirstSearch, relaxation: Relaxation, realised: Floats, cost: float
-) -> None:
-    """Prepare the choice of a forbidden set for a node with this timing."""
-    choice, order, target = search.choice, search.trail.order, search.target[0]
-    search.frames.cost[search.trail.decision_level[0]] = cost
-    measure_overlaps(relaxation, order, realised, search.starts, choice.holders, choice.overlap)
+def begin_branching(search: DepthFirstSearch, cost: float) -> None:
+    """Prepare the choice of a forbidden set, for a node whose overlaps are measured."""
+    target, search.frames.cost[search.trail.decision_level[0]] = search.target[0], cost
     gap = max(target - cost, 1e-9 * cost, 1e-300) if target < math.inf else max(cost, 1.0)
     search.nodes[0] += 1
-    begin_choice(choice, gap, search.nodes[0])
+    begin_choice(search.choice, gap, search.nodes[0])
 
 
 @helper
@@ -111,7 +107,9 @@ def _keep_timing(
         search.node_arcs[0] = relaxation.used[0]
         is_near = frames.timing[depth] != EXACT and cost > target * (1 - NEAR_FAILURE)
         frames.stage[depth] = NEARLY_FAILED if is_near else CHOOSING
-        begin_branching(search, relaxation, relaxation.network.realised, cost)
+        order, choice, realised = search.trail.order, search.choice, relaxation.network.realised
+        measure_overlaps(relaxation, order, realised, search.starts, choice.holders, choice.overlap)
+        begin_branching(search, cost)
 
 
 def _is_sorted(search: DepthFirstSearch, objective: Objective) -> bool:
