@@ -53,6 +53,7 @@ SHRUNKEN = {
     "LAYER_WIDTH": (2, 10, 14),
     "CHEAP_EFFORT": (1, 200),
     "HEADS": (1, 6),
+    "EXACT_LABELS": (-10_000, -1000),
     "HEAD_LABELS": (8, 16),
     "LABEL_BYTES": (0, 1500),
     "DELAY_CELLS": (0, 30),

@@ -51,6 +51,8 @@ CHEAP_EFFORT = 2_000_000
 # The makespans of all heads.
 HEADS = 1 << 20
 """A project with more heads gets no table. This many take 100 MB."""
+EXACT_LABELS = 64
+"""A head with more labels than this merges close ones."""
 HEAD_LABELS = 100_008
 """The labels that one head may choose from."""
 LABEL_BYTES = 128 << 20

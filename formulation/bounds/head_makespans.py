@@ -29,7 +29,7 @@ FEWEST_HEADS, MORE_HEADS = 4096, 4
 HEADS_PER_CALL = 256
 """The heads that are labelled between two looks at the clock."""
 LATE = 0.5
-"""A level is given up if at its pace so far it would take over half of the proof's time left."""
+"""A level is given up if it seems to need over half of the proof's time left."""
 
 
 @dataclass
@@ -40,6 +40,12 @@ class _Pass:
     lane: int
     row: int = 1
     seconds: float = 0.0
+
+    def seconds_ahead(self, count: int) -> float:
+        """A guess. The larger heads have more labels, so the first half takes about a third."""
+        return (
+            float(self.seconds * ((count / self.row) ** 1.5 - 1)) if 10 * self.row > count else 0.0
+        )
 
 
 class HeadMakespans:
@@ -95,7 +101,7 @@ class HeadMakespans:
             if has_room and beyond == count:
                 self._passes[thread] = None
                 self._finish(own)
-            elif not has_room or own.seconds * (count / beyond - 1) > LATE * (end - run.clock()):
+            elif not has_room or own.seconds_ahead(count) > LATE * (end - run.clock()):
                 with self._lock:  # The other levels have about as many labels.
                     self._passes[thread], self._waiting = None, []
 
@@ -117,5 +123,5 @@ class HeadMakespans:
         charge_steps(self._run.stop, LISTED_HEAD, count)
         with self._lock:
             np.maximum(heads.makespan[:count], scaled, out=heads.makespan[:count])
-            self._makespans.settle(own.lane, float(shortest[-1]))
+            self._makespans.raise_to(own.lane, float(shortest[-1]))
             self.levels += 1

@@ -4,7 +4,8 @@ A *label* is a partial schedule of a head, whose activities were placed in the o
 starts. All that matters of it is the latest start, and the finishes of the head's last members,
 since no others can still be running. It dominates another label of its head if none of these times
 is later. Unlike `partial_schedules`, this pass has no target to prune by, so a head can have
-hundreds of labels, and they are handled eight at a time.
+hundreds of labels. They are handled eight at a time, and if there are many, close ones are merged
+into one with the earlier of their times, as in a relaxed decision diagram. That gives bounds.
 
 A head's labels are stored in blocks of eight. A block has a row for the latest start, one for each
 last member's finish, and one for the soonest time at which any further activity could finish.
@@ -30,6 +31,7 @@ from formulation.compiled.simd import (
     aligned,
     broadcast,
     exceeds,
+    largest,
     load,
     maximum,
     minimum,
@@ -38,9 +40,9 @@ from formulation.compiled.simd import (
 )
 from formulation.compiled.workspace import Workspace
 
-TIE = 256
-"""Times that are equal but for rounding differ by up to two ticks for each activity. So a label
-still dominates another if it is later by at most this many ticks."""
+NEARNESS, TIE = 1.5e-4, 1e-9
+"""A head with 1,000 labels beyond the exact ones merges those within 15 % of a mean duration. Any
+head merges those that differ only by rounding."""
 START_WEIGHT = 8.0
 """Labels are sorted by the sum of their times, in which the latest start counts 8 times."""
 
@@ -69,7 +71,8 @@ class Labels(Workspace):
     key: Floats
     bucket: Indices
     by_key: Indices
-    tie: Floats
+    mean_duration: Floats
+    exact_labels: Ints
     stop: Ints
 
 
@@ -95,7 +98,8 @@ def first_labels(instance: Instance, heads: Heads, lane: int, room: int, stop: I
         key=aligned(1, most),
         bucket=indices(2 * most + 2),
         by_key=indices(most),
-        tie=np.array([TIE * instance.tick]),
+        mean_duration=np.array([instance.coarse.duration[:, lane].mean()]),
+        exact_labels=np.array([solver_caps.EXACT_LABELS], np.int64),
         stop=stop,
     )
 
@@ -182,30 +186,41 @@ def _sort_roughly(labels: Labels, listed: int) -> int:
 
 
 @inlined
-def _dominating_block(labels: Labels, candidate: int, first: int, beyond: int, count: int) -> int:
-    """The latest block with a label that dominates the candidate, or a row before `first`."""
-    block = beyond - count - 2
-    while block >= first:
+def _merges(labels: Labels, candidate: int, first: int, beyond: int, count: int) -> bool:
+    """Look for a label that dominates the candidate, or nearly, and give it the earlier times.
+
+    The more labels a head has, the less near will do, which keeps their number in bounds.
+    """
+    rows = count + 2
+    excess = max(WIDTH * (beyond - first) // rows - labels.exact_labels[0], 0)
+    near = broadcast(labels.mean_duration[0] * (TIE + NEARNESS * excess))
+    for block in range(beyond - rows, first - 1, -rows):
         later = load(labels.times, block, 0) - broadcast(labels.candidates[0, candidate])
         for column in range(1, count + 1):
             own = broadcast(labels.candidates[column, candidate])
             later = maximum(later, load(labels.times, block + column, 0) - own)
-        if above(later, broadcast(labels.tie[0])) != ALL_LANES:
-            break
-        block -= count + 2
-    return block
+        if above(later, near) != ALL_LANES:
+            nearest = -largest(broadcast(0.0) - later)
+            lane = lowest_bit(~above(later, broadcast(nearest)))
+            for column in range(count + 1):
+                time = labels.candidates[column, candidate]
+                labels.times[block + column, lane] = min(labels.times[block + column, lane], time)
+            charge(labels.stop, LABEL_ROW, beyond - block)
+            return True
+    charge(labels.stop, LABEL_ROW, beyond - first)
+    return False
 
 
 @helper
 def _keep_undominated(labels: Labels, row: int, listed: int, count: int, limit: int) -> bool:
-    """Make labels of the candidates that no earlier one dominates. False if room runs out."""
-    first, beyond, lane, compared = labels.first[row], labels.first[row], WIDTH, 0
-    labels.shortest[row] = math.inf
+    """Make labels of the candidates that merge with no earlier one. False if room runs out."""
+    first, beyond, lane, shortest = labels.first[row], labels.first[row], WIDTH, math.inf
     for position in range(_sort_roughly(labels, WIDTH * listed)):
-        candidate = labels.by_key[position]
-        block = _dominating_block(labels, candidate, first, beyond, count)
-        compared += beyond - block
-        if block >= first:
+        candidate, makespan = labels.by_key[position], 0.0
+        for column in range(count + 1):
+            makespan = max(makespan, labels.candidates[column, candidate])
+        shortest = min(shortest, makespan)
+        if _merges(labels, candidate, first, beyond, count):
             continue
         if lane == WIDTH:
             if beyond + count + 2 > limit:
@@ -213,13 +228,10 @@ def _keep_undominated(labels: Labels, row: int, listed: int, count: int, limit: 
             for column in range(count + 1):
                 store(labels.times, beyond + column, 0, broadcast(math.inf))
             beyond, lane = beyond + count + 2, 0
-        makespan = 0.0
         for column in range(count + 1):
             labels.times[beyond - count - 2 + column, lane] = labels.candidates[column, candidate]
-            makespan = max(makespan, labels.candidates[column, candidate])
-        labels.shortest[row], lane = min(labels.shortest[row], makespan), lane + 1
-    labels.beyond[row] = beyond
-    charge(labels.stop, LABEL_ROW, compared)
+        lane += 1
+    labels.beyond[row], labels.shortest[row] = beyond, shortest
     charge(labels.stop, LABEL, listed + 1)
     return True
 
@@ -256,9 +268,9 @@ def label_heads(heads: Heads, labels: Labels, first: int, beyond: int) -> bool:
 
 
 def shortest_makespans(heads: Heads, labels: Labels) -> Floats:
-    """By head, once all have their labels. Each activity may have added one tie's error."""
+    """Bounds by head, once all have their labels. They are exact unless labels were merged."""
     _pass_down(heads, labels)
-    return np.maximum(labels.shortest - len(labels.duration) * labels.tie, 0.0)
+    return labels.shortest
 
 
 @kernel

@@ -120,9 +120,8 @@ class Makespans:
         is_late = lane >= WIDTH // 2 or bound > self._instance.objective.deadline
         return bool(is_late and bound > TIGHT * longest_path)
 
-    def settle(self, lane: int, makespan: float) -> None:
-        """Take over the shortest makespan at a coarse level."""
-        self._climbs[1 + lane].solved = True
+    def raise_to(self, lane: int, makespan: float) -> None:
+        """Take over a bound at a coarse level from elsewhere."""
         self._spread(self._durations[:, 1 + lane], makespan)
 
     def improve(self, seconds: float) -> bool:

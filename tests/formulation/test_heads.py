@@ -58,6 +58,19 @@ def test_each_head_gets_its_shortest_makespan(seed):
         assert shortest - 1e-8 <= heads.makespan[row, lane] <= shortest
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_merged_labels_only_shorten_the_makespans(seed, monkeypatch):
+    monkeypatch.setattr(solver_caps, "EXACT_LABELS", -5000)
+    instance = Instance(busy_project(seed, 6))
+    heads = all_head_makespans(instance)
+    lost = [
+        shortest_by_brute_force(instance, heads, row, 6) - heads.makespan[row, 6]
+        for row in range(1, heads.count[0])
+    ]
+    assert min(lost) >= 0
+    assert max(lost) > 0.01
+
+
 def tables_of(instance, threads=1):
     run = Run(instance, work_limit=math.inf)
     return HeadMakespans(run, Makespans(run), threads)
