@@ -27,13 +27,13 @@ MOST_CHANGE, STEEPENING = 1.5, 0.6
 part p of what it was, it is expected to fall again, to p to the power of 0.6."""
 LEAST_TIMINGS = 100
 """A round with fewer timings counts as one of 100, since it shows nothing of the growth."""
-PATIENCE, SHORT_WAIT = 25.0, 0.15
-"""A round is late once it has taken 25 times as long as the last, and 0.15 s. Its rise then halves
-whenever that time passes again."""
+PATIENCE, SHORT_WAIT, HALF_LIFE = 16.0, 0.15, 0.5
+"""A round is late once it has taken 16 times as long as the last, and 0.15 s. Its rise then halves
+whenever half of that time passes again."""
 LAST_PART = 0.15
 """In the last 15 % of the time that was left for a round, its rise falls evenly to 0."""
-USEFUL = 0.55
-"""The part of a late round's effort that its last target would have needed."""
+LEAST_USEFUL = 0.2
+"""A round that kept a part p of its rise would have needed about p² of its effort, or 20 %."""
 
 
 class DestructiveBounding:
@@ -91,7 +91,8 @@ class DestructiveBounding:
 
     def keep_pace(self, seconds: float, seconds_left: float) -> None:
         """Lower the target of a round that has taken this long, if it is late."""
-        part = math.exp2(min(1 - seconds / max(PATIENCE * self._seconds, SHORT_WAIT), 0.0))
+        overrun = seconds / max(PATIENCE * self._seconds, SHORT_WAIT) - 1
+        part = math.exp2(-max(overrun, 0.0) / HALF_LIFE)
         if seconds_left < LAST_PART * (seconds + seconds_left):
             part *= seconds_left / (LAST_PART * (seconds + seconds_left))
         if part < 1 and self._bound + part * self._rise < self.target:
@@ -99,15 +100,17 @@ class DestructiveBounding:
 
     def end(self, timings: float, seconds: float) -> None:
         """Fit the rise per doubling to the effort that this round took."""
-        if self._is_late:
-            timings, seconds = USEFUL * timings, USEFUL * seconds
         rise, known = self.target - self._bound, self.rise_per_doubling
         if not 0 < rise < math.inf:
             return
+        if self._is_late:
+            useful = max((rise / self._rise) ** 2, LEAST_USEFUL)
+            timings, seconds = useful * timings, useful * seconds
         self.rise_per_doubling = rise / FIRST_DOUBLINGS
         if known:
             doublings = math.log2(max(timings / max(self._timings, LEAST_TIMINGS), 1.01))
             most = 1.0 if self.is_disturbed or self._is_late else MOST_CHANGE
             change = min(rise / doublings / known, most)
-            self.rise_per_doubling = known * change * min(change, 1.0) ** STEEPENING
+            steepening = 1.0 if self._is_late else min(change, 1.0) ** STEEPENING
+            self.rise_per_doubling = known * change * steepening
         self._timings, self._seconds = timings, seconds

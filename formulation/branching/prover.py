@@ -146,7 +146,9 @@ class Prover:
         tree.rounds.is_disturbed |= self._root_bound > before
         spent = self.run.clock() - began
         if self.run.best and spent > TELLING_PART * seconds * self._makespan_share:
-            gain = (self._root_bound - before) * tree.seconds
+            # The higher the tree has climbed above the root, the less it rests on the root's lags.
+            weight = self._root_bound / max(self.run.lower_bound or 0.0, self._root_bound, 1e-300)
+            gain = weight * (self._root_bound - before) * tree.seconds
             share = MOST_MAKESPAN_SHARE if gain >= self.rise_per_doubling * spent else 0.0
             least = max(self._makespan_share / SHARE_FALL, LEAST_MAKESPAN_SHARE)
             self._makespan_share = max(share, least)

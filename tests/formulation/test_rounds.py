@@ -94,7 +94,7 @@ def test_a_round_at_the_end_of_the_time_gives_up_its_rise_evenly():
 def test_a_round_far_beyond_its_forecast_gets_a_lower_target_without_a_time_limit():
     rounds = after_one_round()
     rise = rounds.target - 115
-    rounds.keep_pace(seconds=75, seconds_left=math.inf)  # Three times the 25 s that it may take.
+    rounds.keep_pace(seconds=32, seconds_left=math.inf)  # Twice the 16 s that it may take.
     assert rounds.target == pytest.approx(115 + rise / 4)
 
 
