@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from formulation.compiled.bitsets import packed
-from formulation.compiled.jit import Flags, Floats, Indices, Ints, indices, inlined, kernel
+from formulation.compiled.jit import Flags, Floats, Indices, Ints, indices, inlined, kernel, zeros
 from formulation.compiled.simd import WIDTH, aligned
 from formulation.compiled.workspace import Workspace
 
@@ -36,7 +36,7 @@ class Heads(Workspace):
 
 def empty_heads(size: int, room: int) -> Heads:
     """Room for this many heads. Only the empty one is listed yet."""
-    members, last, eligible = np.zeros((3, room), np.int64)
+    members, last, eligible = zeros(3 * room, np.int64).reshape(3, room)
     makespan, slots, count = (
         aligned(room, WIDTH),
         indices(2 << (room - 1).bit_length()),

@@ -7,6 +7,7 @@ reference counting, which would dominate both the inner loops and the compile ti
 from __future__ import annotations
 
 import functools
+import mmap
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -20,6 +21,7 @@ from formulation.compiled.linking import HelperCompiler
 from formulation.compiled.workspace import FieldType
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Element = TypeVar("Element", bound=np.generic)
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -32,9 +34,23 @@ COMPILES: bool = not numba.config.DISABLE_JIT
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 
 
+def zeros(size: int, dtype: type[Element]) -> NDArray[Element]:
+    """Zeros whose pages cost neither time nor memory until they are touched.
+
+    numpy clears any array of up to 32 MB at once, which took a sixth of an easy proof.
+    """
+    length = size * np.dtype(dtype).itemsize
+    if length < 1 << 20:
+        return np.zeros(size, dtype)
+    try:
+        return np.frombuffer(mmap.mmap(-1, length, access=mmap.ACCESS_COPY), dtype)
+    except OSError as error:
+        raise MemoryError(f"no room for {length:,} bytes") from error
+
+
 def indices(size: int) -> Indices:
     """A zeroed array of indices."""
-    return np.zeros(size, np.uint32)
+    return zeros(size, np.uint32)
 
 
 def _widened(argument: Any) -> Any:

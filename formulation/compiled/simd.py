@@ -18,7 +18,7 @@ import numpy as np
 from llvmlite import ir
 from numba import extending, types
 
-from formulation.compiled.jit import Floats, native
+from formulation.compiled.jit import Floats, native, zeros
 from formulation.compiled.workspace import element_address
 
 WIDTH = 8
@@ -213,7 +213,7 @@ _define_operator(operator.mul, "fmul")
 
 def aligned(rows: int, lanes: int) -> Floats:
     """A table of zeros whose blocks each lie within one cache line, which halves their cost."""
-    memory = np.zeros(rows * lanes + WIDTH)
+    memory = zeros(rows * lanes + WIDTH, np.float64)
     first = -memory.ctypes.data // memory.itemsize % WIDTH
     return memory[first : first + rows * lanes].reshape(rows, lanes)
 

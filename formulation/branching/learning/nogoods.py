@@ -65,7 +65,7 @@ def empty_nogoods(size: int, deepest: int) -> Nogoods:
     """An empty store."""
     slots = solver_caps.NOGOODS + 1
     return Nogoods(
-        arcs=np.zeros((slots, solver_caps.NOGOOD_ARCS), np.uint32),
+        arcs=indices(slots * solver_caps.NOGOOD_ARCS).reshape(slots, -1),
         length=indices(slots),
         was_used=np.zeros(slots, np.bool_),
         hand=np.zeros(1, np.int64),
