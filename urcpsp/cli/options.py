@@ -54,7 +54,7 @@ stop_gap = click.option(
     "--stop-gap",
     type=float,
     metavar="FRACTION",
-    help="End once the gap is at most this: 0.05 is 5 %.",
+    help="End once the best plan found has a gap of at most this: 0.05 is 5 %.",
 )
 known = click.option(
     "--known",
