@@ -22,9 +22,9 @@ LAST_GROWTH = 11.0
 """The whole proof is tried at once if it is forecast to take at most 11 times the last round."""
 FIRST_RISE, FIRST_DOUBLINGS = 0.15, 1.6
 """The first round closes 15 % of the gap, which is taken to double the effort 1.6 times."""
-MOST_CHANGE, STEEPENING = 1.5, 0.6
-"""The rise per doubling grows by at most half from one round to the next. If it has fallen to a
-part p of what it was, it is expected to fall again, to p to the power of 0.6."""
+LEAST_CHANGE, MOST_CHANGE, STEEPENING = 0.2, 1.5, 0.6
+"""From one round to the next, the rise per doubling changes by a factor of 0.2 to 1.5. If it has
+fallen to a part p of what it was, it is expected to fall again, by p to the power of 0.6."""
 LEAST_TIMINGS = 100
 """A round with fewer timings counts as one of 100, since it shows nothing of the growth."""
 PATIENCE, SHORT_WAIT, HALF_LIFE = 16.0, 0.15, 0.5
@@ -112,5 +112,5 @@ class DestructiveBounding:
             most = 1.0 if self.is_disturbed or self._is_late else MOST_CHANGE
             change = min(rise / doublings / known, most)
             steepening = 1.0 if self._is_late else min(change, 1.0) ** STEEPENING
-            self.rise_per_doubling = known * change * steepening
+            self.rise_per_doubling = known * max(change * steepening, LEAST_CHANGE)
         self._timings, self._seconds = timings, seconds

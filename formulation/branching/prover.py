@@ -118,10 +118,9 @@ class Prover:
             self._bound_root()
         elif seconds < seconds_left:
             self._improve_makespans(tree, seconds)
-            left = seconds - (run.clock() - began)
-            if tree.is_continuous and self.head_makespans.improve(
-                HEADS_SHARE * left, self.seconds, seconds_left
-            ):
+            tables, own = self.head_makespans, HEADS_SHARE * (seconds - (run.clock() - began))
+            is_wanted = tree.is_continuous or tables.is_under_way
+            if is_wanted and tables.improve(own, self.seconds, seconds_left):
                 tree.rounds.is_disturbed = True
                 self._bound_root()
         self._bound_delays()

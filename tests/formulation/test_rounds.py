@@ -78,16 +78,16 @@ def test_rounds_start_afresh_above_a_bound_from_elsewhere():
 
 
 def test_a_round_keeps_its_target_while_it_is_in_time():
-    rounds = after_one_round(seconds_left=20)
+    rounds = after_one_round(seconds_left=10)
     first = rounds.target
-    rounds.keep_pace(seconds=16, seconds_left=4)
+    rounds.keep_pace(seconds=8, seconds_left=2)
     assert rounds.target == first
 
 
 def test_a_round_at_the_end_of_the_time_gives_up_its_rise_evenly():
-    rounds = after_one_round(seconds_left=20)
+    rounds = after_one_round(seconds_left=10)
     rise = rounds.target - 115
-    rounds.keep_pace(seconds=18.5, seconds_left=1.5)  # Half of the last 3 s are left.
+    rounds.keep_pace(seconds=9.25, seconds_left=0.75)  # Half of the last 1.5 s are left.
     assert rounds.target == pytest.approx(115 + rise / 2)
 
 
@@ -96,6 +96,14 @@ def test_a_round_far_beyond_its_forecast_gets_a_lower_target_without_a_time_limi
     rise = rounds.target - 115
     rounds.keep_pace(seconds=32, seconds_left=math.inf)  # Twice the 16 s that it may take.
     assert rounds.target == pytest.approx(115 + rise / 4)
+
+
+def test_a_round_that_was_stalled_slows_the_next_ones_only_so_much():
+    rounds = after_one_round()
+    before = rounds.rise_per_doubling
+    rounds.keep_pace(seconds=100, seconds_left=math.inf)
+    rounds.end(timings=1000, seconds=100)
+    assert rounds.rise_per_doubling == pytest.approx(before / 5)
 
 
 def test_no_round_is_begun_that_would_take_longer_than_the_time_left():

@@ -8,11 +8,12 @@ import pytest
 from urcpsp.methods.auto import Turns
 
 
-def turns_after(gaps, forecast):
+def turns_after(gaps, forecast, awaits_table=False):
     """Half of a run is over, and each turn of the proof has left the next of these gaps."""
     run = SimpleNamespace(instance=SimpleNamespace(size=30), best=object(), is_over=False)
     run.allowance, run.clock, run.remaining = 20, lambda: 10, 10
-    prover = SimpleNamespace(gap=gaps[0], forecast=forecast, has_worked=True, can_improve=True)
+    prover = SimpleNamespace(gap=gaps[0], forecast=forecast, seconds=5.0, can_use=bool)
+    prover.head_makespans = SimpleNamespace(is_under_way=awaits_table)
     later = iter(gaps[1:])
     prover.work = lambda seconds, share: setattr(prover, "gap", next(later))
     turns = Turns(run, prover, search=None)
@@ -35,3 +36,7 @@ def test_a_proof_is_in_reach_by_its_forecast_or_while_it_closes_the_gap(
     gaps, forecast, is_in_reach
 ):
     assert turns_after(gaps, forecast).is_proof_in_reach == is_in_reach
+
+
+def test_a_proof_that_awaits_its_first_table_is_in_reach_whatever_its_forecast():
+    assert turns_after((100, 90), 5000, awaits_table=True).is_proof_in_reach
