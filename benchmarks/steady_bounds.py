@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import statistics
+import warnings
 
 import common
 
@@ -15,6 +16,7 @@ def main() -> None:
     parser.add_argument("--proven", nargs="*", default=[], help="instances that take some seconds")
     parser.add_argument("--work-limit", type=float, default=4, help="the lower of the two")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore")
     common.begin()
 
     def solved(name: str, **options: float) -> urcpsp.Result:
